@@ -1,0 +1,115 @@
+"""Bond sets that exist all at once: a user's neighbour list, and the mutual part of any list."""
+
+from typing import Any
+
+import numpy as np
+
+from ._bonds import BondSets, keep_bonds, lengths, offsets_of, owners, take_centers
+from ._checks import ParticleError, coincident
+from ._runtime import Array, Floats, Ints, kernel
+from ._system import System
+
+
+def neighbor_list(count: int, pairs: Array, vectors: Floats) -> Any:
+    """Return a freud NeighborList with both directions of each of a host's bonds."""
+    import freud
+
+    first, second = np.concatenate([pairs, pairs[:, ::-1]]).T
+    both = np.concatenate([vectors, -vectors])
+    order = np.argsort(first, kind="stable")
+    return freud.NeighborList.from_arrays(count, count, first[order], second[order], both[order])
+
+
+def listed_bonds(system: System, listing: Any) -> BondSets:
+    """Return every particle's bonds from a freud NeighborList, recomputed in float64."""
+    count, space = len(system.points), system.space
+    if len(listing) == 0:
+        pairs, rough = np.empty((0, 2), np.int64), np.empty((0, 3))
+    elif (listing.num_query_points, listing.num_points) != (count, count):
+        raise ValueError(
+            f"the NeighborList is for {listing.num_query_points} query points and "
+            f"{listing.num_points} points, but there are {count} particles; query all with all"
+        )
+    else:
+        pairs, rough = np.array(listing[:], np.int64), np.array(listing.vectors, np.float64)
+    order = np.argsort(pairs[:, 0], kind="stable")
+    (first, second), rough = pairs[order].T, rough[order]
+    # The list's float32 vectors only decide which periodic image is meant.
+    vectors = system.points[second] - system.points[first]
+    shifts = np.rint((rough - vectors) @ space.inverse[:, : space.periodic])
+    vectors += shifts @ space.basis[: space.periodic]
+    offsets = offsets_of(np.bincount(first, minlength=count))
+    bonds = BondSets(np.arange(count), offsets, np.ascontiguousarray(second), vectors)
+
+    length = lengths(bonds)
+    scale = max(np.abs(system.given).max(initial=0), np.abs(system.points).max(initial=0))
+    error = np.linalg.norm((rough - vectors)[:, : space.dimensions], axis=1)
+    for n in np.flatnonzero(error > 1e-3 * length + 1e-5 * scale)[:1]:
+        raise ParticleError(
+            "the listed bond between particles {} and {} does not match their positions; was the "
+            "list made for another frame, cell or periodicity?",
+            first[n],
+            second[n],
+        )
+    for n in np.flatnonzero(length <= system.coincidence)[:1]:
+        if first[n] != second[n]:
+            raise coincident(first[n], second[n])
+        raise ParticleError("particle {} is listed as its own neighbour; use exclude_ii", first[n])
+    _refuse_repeats(bonds, system.coincidence)
+    return keep_bonds(bonds, np.isin(second, system.candidates))
+
+
+def mutual_bonds(bonds: BondSets, centers: Ints, tolerance: float) -> BondSets:
+    """Return those bonds of `centers` whose reverse is among `bonds`, which are sorted by centre."""
+    own = take_centers(bonds, np.searchsorted(bonds.centers, centers))
+    places = np.searchsorted(bonds.centers, own.neighbors)
+    keep = _reversed(
+        owners(own), own.vectors, places, bonds.offsets, bonds.neighbors, bonds.vectors, tolerance
+    )
+    return keep_bonds(own, keep)
+
+
+@kernel
+def _reversed(
+    starts: Ints,
+    own: Floats,
+    places: Ints,
+    offsets: Ints,
+    neighbors: Ints,
+    vectors: Floats,
+    tolerance: float,
+) -> Array:
+    found = np.zeros(len(own), np.bool_)
+    for n in range(len(own)):
+        for m in range(offsets[places[n]], offsets[places[n] + 1]):
+            if neighbors[m] == starts[n]:
+                gap = 0.0
+                for c in range(3):
+                    gap += abs(own[n, c] + vectors[m, c])
+                found[n] |= gap <= tolerance
+    return found
+
+
+def _refuse_repeats(bonds: BondSets, tolerance: float) -> None:
+    """Raise if two bonds of one centre end in the same place."""
+    a, b = _repeat(bonds.offsets, bonds.vectors, tolerance**2)
+    if a < 0:
+        return
+    if bonds.neighbors[a] != bonds.neighbors[b]:
+        raise coincident(bonds.neighbors[a], bonds.neighbors[b])
+    raise ParticleError(
+        "the bond between particles {} and {} is listed twice", owners(bonds)[a], bonds.neighbors[a]
+    )
+
+
+@kernel
+def _repeat(offsets: Ints, vectors: Floats, least: float) -> tuple[int, int]:
+    for i in range(len(offsets) - 1):
+        for a in range(offsets[i], offsets[i + 1]):
+            for b in range(offsets[i], a):
+                square = 0.0
+                for c in range(3):
+                    square += (vectors[a, c] - vectors[b, c]) ** 2
+                if square <= least:
+                    return a, b
+    return -1, -1

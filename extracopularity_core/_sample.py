@@ -1,0 +1,125 @@
+"""A sample of pair distances that does not depend on how a system is ordered, placed or scaled."""
+
+import math
+
+import numpy as np
+
+from ._bonds import BondSets, lengths
+from ._runtime import Array, Floats, Ints, fast_kernel, kernel
+from ._search import Search
+from ._system import System
+
+EXHAUSTIVE = 32_768
+"""Up to this many particles, all of them are sampled."""
+_SAMPLE = 5000
+
+
+def sample_centers(system: System) -> Ints:
+    """Pick the centres whose surroundings stand for the system.
+
+    If the centres are among the candidates they are drawn from all of those, so that evaluating
+    a few particles gives the values they have when all are evaluated.
+
+    In a large system the pick is a hash of each particle's place relative to the centre of mass:
+    its cell coordinates along the periodic axes or, in open space, its distance.
+    """
+    pool = system.candidates if system.centers_are_candidates else system.centers
+    if len(pool) <= EXHAUSTIVE:
+        return pool
+    space = system.space
+    keys = np.zeros(len(pool), np.uint64)
+    for axis in range(space.periodic):
+        steps = (2.0**18, 2.0**11, 2.0**9)[space.periodic - 1]
+        _hash_axis(system.points, pool, space.inverse[:, axis].copy(), steps, keys)
+    if space.periodic == 0:
+        points = system.points[pool]
+        distances = np.linalg.norm(points - points.mean(axis=0), axis=1)
+        quartiles = np.quantile(distances, [0.25, 0.75])
+        spread = max(quartiles[1] - quartiles[0], 1e-6 * quartiles[1], 1e-300)
+        keys += np.minimum(distances / spread * 2**16, 2.0**62).astype(np.uint64)
+    draws = _draws(keys)
+    share = _SAMPLE / len(pool)
+    while len(picked := pool[draws < share]) < _SAMPLE / 2:  # many particles share few keys
+        share *= 2
+    return picked
+
+
+@fast_kernel
+def _hash_axis(points: Floats, pool: Ints, normal: Floats, steps: float, keys: Array) -> None:
+    """Add to each key a hash of one cell coordinate's distance from its circular mean."""
+    levels = np.empty(len(pool))
+    for n in range(len(pool)):
+        i = pool[n]
+        levels[n] = points[i, 0] * normal[0] + points[i, 1] * normal[1] + points[i, 2] * normal[2]
+    cosines, sines = 0.0, 0.0
+    for n in range(len(pool)):
+        x = (levels[n] - 0.5) * (np.pi / 4)  # a series for an eighth of the angle vectorises
+        q = x * x
+        s = x * (1 - q / 6 * (1 - q / 20 * (1 - q / 42 * (1 - q / 72 * (1 - q / 110)))))
+        c = np.sqrt(1 - s * s)
+        s, c = 2 * s * c, c * c - s * s
+        s, c = 2 * s * c, c * c - s * s
+        cosines, sines = cosines + c * c - s * s, sines + 2 * s * c
+    mean = np.arctan2(sines, cosines) / (2 * np.pi)
+    for n in range(len(pool)):
+        apart = levels[n] - mean
+        keys[n] += _mix(np.uint64(abs(apart - np.rint(apart)) * steps))
+
+
+@kernel
+def _draws(keys: Array) -> Array:
+    """Turn each key into a number that looks uniform on [0, 1)."""
+    draws = np.empty(len(keys), np.float32)
+    for n in range(len(keys)):
+        draws[n] = np.int32(_mix(keys[n]) >> np.uint64(40)) * 2.0**-24
+    return draws
+
+
+@kernel
+def _mix(key: np.uint64) -> np.uint64:
+    """Scramble the bits of an integer."""
+    for _ in range(3):
+        key = (key + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        key ^= key >> np.uint64(29)
+    return key
+
+
+def sample_distances(
+    system: System, centers: Ints, radius: float, coincidence: float | None
+) -> tuple[Floats, Floats]:
+    """Return all distances below `radius` from the centres, and each one's shortest (or inf)."""
+
+    def measure(bonds: BondSets) -> tuple[Floats, Floats]:
+        distances = lengths(bonds)
+        shortest = np.full(len(bonds), np.inf)
+        bonded = bonds.coordination > 0
+        shortest[bonded] = np.minimum.reduceat(distances, bonds.offsets[:-1][bonded])
+        return distances, shortest
+
+    search = Search(system, centers, radius, coincidence)
+    distances, shortest = zip(*search.map(measure), strict=True)
+    return np.concatenate(distances), np.concatenate(shortest)
+
+
+def shortest_quantile(shortest: Floats, share: float) -> float:
+    """Return a quantile that is the same for any number of copies of the sample."""
+    return float(np.sort(shortest)[max(math.ceil(share * len(shortest)) - 1, 0)])
+
+
+def has_pairs(system: System, centers: Ints) -> bool:
+    """Tell whether any distance can be measured from these centres."""
+    needed = 1 if system.space.periodic or not system.centers_are_candidates else 2
+    return len(centers) > 0 and len(system.candidates) >= needed
+
+
+def nearest_neighbor_distance(system: System) -> float | None:
+    """Return the median distance to the nearest particle, or None if there is no pair."""
+    centers = sample_centers(system)
+    if not has_pairs(system, centers):
+        return None
+    radius = 1.1 * system.spacing[0]
+    while True:
+        median = shortest_quantile(sample_distances(system, centers, radius, None)[1], 0.5)
+        if median < np.inf:
+            return median
+        radius *= 1.5

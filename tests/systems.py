@@ -1,0 +1,66 @@
+"""Seeded configurations for the tests."""
+
+import itertools
+from functools import cache
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.stats import ortho_group
+
+BASES = {
+    "sc": [[0, 0, 0]],
+    "bcc": [[0, 0, 0], [0.5, 0.5, 0.5]],
+    "fcc": [[0, 0, 0], [0.5, 0.5, 0], [0.5, 0, 0.5], [0, 0.5, 0.5]],
+}
+
+
+def replicate(positions, cell, counts):
+    counts = np.broadcast_to(counts, len(cell))
+    shifts = np.array(list(itertools.product(*map(range, counts)))) @ cell
+    return (shifts[:, None] + positions).reshape(-1, len(cell)), cell * counts[:, None]
+
+
+def cubic(name="fcc", counts=4, noise=0.0, seed=0, edge=3.6):
+    positions, cell = replicate(edge * np.array(BASES[name]), edge * np.eye(3), counts)
+    return positions + np.random.default_rng(seed).normal(0, noise, positions.shape), cell
+
+
+def hexagonal(counts=6, noise=0.0, seed=0):
+    positions, cell = replicate(np.zeros((1, 2)), np.array([[1, 0], [0.5, 0.75**0.5]]), counts)
+    return positions + np.random.default_rng(seed).normal(0, noise, positions.shape), cell
+
+
+def rotation(dimensions, seed=0):
+    return ortho_group.rvs(dimensions, random_state=seed)
+
+
+def random_system(seed):
+    """Return a few unwrapped points in a skewed, turned, partly periodic or absent cell."""
+    rng = np.random.default_rng(seed)
+    dimensions = 2 + seed % 2
+    count = int(rng.choice([1, 2, 5, 14, 40]))
+    shape = np.diag(rng.uniform(0.6, 1.6, dimensions))
+    shape += np.tril(rng.uniform(-1, 1, shape.shape), -1)
+    cell = shape * (count / np.linalg.det(shape)) ** (1 / dimensions) @ rotation(dimensions, seed)
+    pbc = rng.random(dimensions) < (0.5 if seed % 4 < 2 else 1.0)
+    fractions = rng.random((count, dimensions)) + rng.integers(-40, 40, (count, dimensions)) * pbc
+    positions = fractions @ cell + rng.normal(0, 300, dimensions)
+    return (positions, None, False) if seed % 7 == 0 else (positions, cell, pbc)
+
+
+@cache
+def liquid(count=1000, seed=0):
+    """Return a dense disordered packing, made by pushing random soft spheres apart."""
+    rng = np.random.default_rng(seed)
+    edge = (count / 1.05) ** (1 / 3)
+    positions = rng.random((count, 3)) * edge
+    for _ in range(40):
+        i, j = cKDTree(positions, boxsize=edge).query_pairs(1.1, output_type="ndarray").T
+        apart = positions[j] - positions[i]
+        apart -= edge * np.rint(apart / edge)
+        push = 0.4 * apart * (1.1 / np.linalg.norm(apart, axis=1, keepdims=True) - 1)
+        np.add.at(positions, j, push)
+        np.add.at(positions, i, -push)
+        positions = (positions + rng.normal(0, 0.03, positions.shape)) % edge
+    positions.flags.writeable = False
+    return positions, edge * np.eye(3)
