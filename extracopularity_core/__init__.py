@@ -1,6 +1,6 @@
 """The extracopularity parameter 𝓔: how ordered each particle's surroundings are, in bits."""
 
-from . import geometries
+from . import geometries, symmetry, theory
 from ._bonds import BondSets
 from ._checks import NeighborWarning
 from ._estimators import Exact, Histogram, Kernel
@@ -30,5 +30,7 @@ __all__ = [
     "compute",
     "extracopularity",
     "geometries",
+    "symmetry",
+    "theory",
     "xdf",
 ]

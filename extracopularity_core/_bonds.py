@@ -99,3 +99,19 @@ def gather(parts: Sequence[BondSets], centers: Ints) -> BondSets:
     )
     order = np.argsort(whole.centers)
     return take_centers(whole, order[np.searchsorted(whole.centers, centers, sorter=order)])
+
+
+def undirected_bonds(bonds: BondSets, positions: Floats, cell: Floats | None) -> tuple[Ints, Ints]:
+    """Return each bonded pair once, and the cell vectors to add to its second particle."""
+    first, second, dimensions = owners(bonds), bonds.neighbors, positions.shape[1]
+    images = np.zeros((len(first), 3), np.int64)
+    if cell is not None:
+        shifts = bonds.vectors[:, :dimensions] - (positions[second] - positions[first])
+        images[:, :dimensions] = np.rint(shifts @ np.linalg.pinv(cell[:dimensions, :dimensions]))
+    # A bond to a particle's own image points "forward" if its first nonzero shift is positive.
+    backward = np.where(first == second, np.sign(images) @ [4, 2, 1] < 0, first > second)
+    rows = np.column_stack([first, second, images])
+    rows[backward] = np.column_stack([second, first, -images])[backward]
+    rows = rows[np.lexsort(rows.T[::-1])]
+    rows = rows[np.diff(rows, axis=0, prepend=-1).any(axis=1)]
+    return rows[:, :2], rows[:, 2:]

@@ -25,9 +25,11 @@ class ParticleError(ValueError):
     def __str__(self) -> str:
         return self.template.format(*self.particles)
 
-    def named(self, label: str, names: Any) -> ValueError:
-        """Return the same error with each particle called by `label` and its entry in `names`."""
-        return ValueError(self.template.format(*(f"{label} {names[i]}" for i in self.particles)))
+    def named(self, places: Any, ids: Any = None) -> ValueError:
+        """Return the error in a host's terms, given each particle's index there and any ids."""
+        indices = [places[n] for n in self.particles]
+        names = [f"index {i}" if ids is None else f"id {ids[i]}" for i in indices]
+        return ValueError(self.template.format(*(f"({name})" for name in names)))
 
 
 def coincident(first: int, second: int) -> ParticleError:

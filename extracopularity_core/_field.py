@@ -208,8 +208,12 @@ def field_grid(
     shape: Any,
     origin: ArrayLike | None,
     normalize: bool,
+    resolution: int | None = None,
 ) -> FieldGrid:
-    """Return the field of `values`, one for each centre, on a grid."""
+    """Return the field of `values`, one for each centre, on a grid.
+
+    Without a `shape`, the longest edge gets `resolution` voxels, or else they are σ/2 wide.
+    """
     space = system.space
     dimensions, cell = space.dimensions, space.cell
     corner = space.origin
@@ -225,7 +229,9 @@ def field_grid(
         if corner.shape not in ((dimensions,), (3,)) or not np.isfinite(corner).all():
             raise ValueError(f"origin must be {dimensions} finite numbers, not {origin!r}")
     if shape is None:
-        counts = [math.ceil(2 * edge / sigma) for edge in np.linalg.norm(cell, axis=1)]
+        edges = np.linalg.norm(cell, axis=1)
+        voxel = sigma / 2 if resolution is None else edges.max() / resolution
+        counts = [max(math.ceil(edge / voxel - 1e-9), 2) for edge in edges]
     else:
         listed = [shape] * dimensions if np.ndim(shape) == 0 else list(shape)
         if len(listed) != dimensions:

@@ -10,11 +10,14 @@ from ._bonds import BondSets, gather
 from ._checks import positive, vectors
 from ._estimators import Estimator, read_estimator
 from ._field import field, read_sigma
+from ._hosts import PROPERTIES
 from ._order import Order, order_steps
 from ._rules import read_rule
-from ._runtime import Floats, Steps, thread_count
+from ._runtime import Array, Floats, Steps, thread_count
 from ._space import is_flat, periodic_flags
 from ._system import System, read_system
+
+STATISTICS = ("mean", "std", "mean_coordination", "cutoff", "sigma")
 
 _MANY = 20
 """Fewer particles in one plane are taken for a crystal's unit cell."""
@@ -57,16 +60,23 @@ class Frame:
     notes: list[str]
 
     @property
+    def columns(self) -> dict[str, Array]:
+        """The per-particle results that exist, under their property names."""
+        results = {**vars(self.order), "field": self.field}
+        return {name: results[key] for key, name in PROPERTIES.items() if results[key] is not None}
+
+    @property
     def statistics(self) -> dict[str, float]:
         """The frame's summary figures; NaN where one is undefined."""
-        order, empty = self.order, len(self.order.centers) == 0
-        return {
-            "mean": np.nan if empty else float(order.extracopularity.mean()),
-            "std": np.nan if empty else float(order.extracopularity.std()),
-            "mean_coordination": np.nan if empty else float(order.coordination.mean()),
-            "cutoff": np.nan if order.cutoff is None else order.cutoff,
-            "sigma": np.nan if self.sigma is None else self.sigma,
-        }
+        bits, ks = self.order.extracopularity, self.order.coordination
+        moments = (bits.mean(), bits.std(), ks.mean()) if len(bits) else (None,) * 3
+        figures = zip(STATISTICS, (*moments, self.order.cutoff, self.sigma), strict=True)
+        return {name: np.nan if value is None else float(value) for name, value in figures}
+
+
+def host_flags(pbc: Any) -> Array:
+    """Return three periodic flags from one, two or three."""
+    return periodic_flags([*pbc, False] if np.shape(pbc) == (2,) else pbc, 3)
 
 
 def _looks_2d(positions: Floats, cell: Floats | None, pbc: Any) -> bool:
@@ -94,10 +104,7 @@ def frame_steps(
 ) -> Steps[Frame]:
     """Analyse (N, 3) positions in a 3×3 cell, which is how hosts store 2D systems too."""
     points, notes = vectors("positions", positions, "particle"), []
-    pbc = cell is not None if pbc is None else pbc
-    if np.shape(pbc) == (2,):
-        pbc = [*pbc, False]
-    pbc = periodic_flags(pbc, 3)
+    pbc = host_flags(cell is not None if pbc is None else pbc)
     dimensions = settings.dimensions
     if dimensions is None and _looks_2d(points, cell, pbc):
         notes.append(
@@ -111,14 +118,14 @@ def frame_steps(
         cell, pbc = cell + np.diag([0, 0, np.abs(cell).max()]), pbc & [True, True, False]
 
     system, listed = read_system(points, cell, pbc, centers, candidates, settings.threads)
-    sigma = read_sigma(settings.sigma, system) if settings.field else None
     kept: list[BondSets] | None = [] if keep_bonds else None
     estimator: Estimator = settings.estimator
     order = yield from order_steps(
         system, listed, settings.neighbors, estimator, types, settings.symmetric, notes, kept
     )
-    smoothed = None
-    if sigma is not None:
+    smoothed = sigma = None
+    if settings.field:
+        sigma = read_sigma(settings.sigma, system)
         places = np.searchsorted(system.centers, listed)
         values = np.empty(len(system.centers))
         values[places] = order.extracopularity

@@ -10,14 +10,18 @@ from ._runtime import Array, Floats, Ints, kernel
 from ._system import System
 
 
-def neighbor_list(count: int, pairs: Array, vectors: Floats) -> Any:
-    """Return a freud NeighborList with both directions of each of a host's bonds."""
+def neighbor_list(chosen: Ints, pairs: Array, vectors: Floats) -> Any:
+    """Return a host's bonds among the `chosen` particles (ascending) as a freud NeighborList."""
     import freud
 
+    among = np.isin(pairs, chosen).all(axis=1)
+    pairs, vectors = np.searchsorted(chosen, pairs[among]), vectors[among]
+    if len(pairs) == 0:
+        return freud.NeighborList()
     first, second = np.concatenate([pairs, pairs[:, ::-1]]).T
-    both = np.concatenate([vectors, -vectors])
     order = np.argsort(first, kind="stable")
-    return freud.NeighborList.from_arrays(count, count, first[order], second[order], both[order])
+    both, count = np.concatenate([vectors, -vectors])[order], len(chosen)
+    return freud.NeighborList.from_arrays(count, count, first[order], second[order], both)
 
 
 def listed_bonds(system: System, listing: Any) -> BondSets:

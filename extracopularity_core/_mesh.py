@@ -6,7 +6,7 @@ The mesh follows the cell vectors, with nodes σ/2 apart, so it only gets smalle
 import numpy as np
 import scipy.fft
 
-from ._runtime import Array, Floats, Ints, fast_kernel, kernel, threaded
+from ._runtime import Array, Floats, Ints, kernel, threaded
 from ._space import Space
 
 _SPACING = 0.5
@@ -30,7 +30,9 @@ class Mesh:
     def _close_voids(self, points: Floats, axis: int) -> tuple[Floats, Floats, Floats, float]:
         """Return where each occupied run starts and ends, its new start, and the new period."""
         gap = _GAP * self._sigma / self._space.heights[axis]
-        levels = np.sort(points @ self._space.inverse[:, axis])
+        levels = np.sort(
+            np.einsum("ij,j->i", points, self._space.inverse[:, axis])
+        )  # no BLAS threads
         breaks = np.flatnonzero(np.diff(levels) > gap)
         starts, ends = levels[np.append(0, breaks + 1)], levels[np.append(breaks, -1)]
         moved = np.append(0, np.cumsum(ends - starts + gap))
@@ -124,7 +126,7 @@ def _tiles(places: Floats, shape: Ints) -> Array:
     return tiles
 
 
-@fast_kernel
+@kernel
 def _stencil(places: Floats, i: int, shape: Ints, weights: Floats, nodes: Ints) -> None:
     """Fill in the quintic B-spline weights of one point and the nodes they fall on."""
     for a in range(3):
@@ -142,7 +144,7 @@ def _stencil(places: Floats, i: int, shape: Ints, weights: Floats, nodes: Ints) 
         weights[0, 0] = 1
 
 
-@fast_kernel
+@kernel
 def _spread(places: Floats, values: Floats, shape: Ints, mesh: Floats) -> None:
     weights, nodes = np.empty((3, _ORDER)), np.empty((3, _ORDER), np.int64)
     for i in range(len(places)):
@@ -159,7 +161,7 @@ def _spread(places: Floats, values: Floats, shape: Ints, mesh: Floats) -> None:
                     mesh[node + np.uint64(1)] = old[1] + value * share
 
 
-@fast_kernel
+@kernel
 def _interpolate(places: Floats, order: Ints, shape: Ints, mesh: Floats, sums: Floats) -> None:
     weights, nodes = np.empty((3, _ORDER)), np.empty((3, _ORDER), np.int64)
     for i in range(len(places)):

@@ -166,12 +166,19 @@ def extracopularity(bonds: ArrayLike, estimator: Estimator | str = "kernel") -> 
     >>> round(xc.extracopularity([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]), 3)
     2.585
     """
-    given, estimator = directions(bonds), read_estimator(estimator)
-    k = len(given)
+    given = directions(bonds)
+    entropy, _ = evaluate_one(given, read_estimator(estimator))
+    return float(log_pairs(np.array([len(given)]))[0] - entropy)
+
+
+def evaluate_one(bonds: Floats, estimator: Estimator) -> tuple[float, int | None]:
+    """Return one bond set's entropy and, where that is defined, its number of angle classes."""
+    k = len(bonds)
     if k > MAX_COORDINATION:
         raise ValueError(f"{k:,} bonds are above the limit of {MAX_COORDINATION:,}")
     vectors = np.zeros((k, 3))
-    vectors[:, : given.shape[1]] = given / np.abs(given).max(axis=1, keepdims=True)
-    error = rounding_error(given) / np.abs(given).max() if k else 0.0
+    vectors[:, : bonds.shape[1]] = bonds / np.abs(bonds).max(axis=1, keepdims=True)
+    error = rounding_error(bonds) / np.abs(bonds).max() if k else 0.0
     one = BondSets(np.arange(1), np.array([0, k]), np.arange(k), vectors)
-    return float((log_pairs(one.coordination) - estimate(one, estimator, float(error))[0])[0])
+    entropy, classes = estimate(one, estimator, float(error))
+    return float(entropy[0]), None if classes is None else int(classes[0])

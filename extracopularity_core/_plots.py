@@ -6,20 +6,15 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from . import geometries
+from ._ideal import landmarks, tables
 from ._order import extracopularity
 from ._runtime import Array, Floats
 
 if TYPE_CHECKING:
+    from ._models import Mixture
     from ._xdf import XDF
 
 SYMBOL = r"$\mathcal{E}$"
-_LANDMARKS = {
-    "hcp": "triangular orthobicupolar",
-    "bcc": "rhombic dodecahedral",
-    "fcc": "cuboctahedral",
-    "ico": "icosahedral",
-}
 _MOST_SERIES = 9
 
 
@@ -58,7 +53,7 @@ def plot_xdf(measured: "XDF", ax: Axes | None) -> Axes:
     """Draw a measured distribution."""
     ax = axes(ax)
     label_distribution(ax)
-    marks = {name: extracopularity(geometries.bond_set(g)) for name, g in _LANDMARKS.items()}
+    marks = {name: extracopularity(bonds) for name, bonds in landmarks().items()}
     low, high = min(marks.values()), max(marks.values())
     if measured.counts.any():
         series, below = _series(measured), np.zeros(measured.counts.shape[1])
@@ -100,5 +95,59 @@ def plot_time_series(times: Array, mean: Floats, std: Floats, unit: str, ax: Axe
     )
     ax.set_xlabel(unit)
     ax.set_ylabel(f"{SYMBOL} (bits)")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def plot_model(model: "Mixture", ax: Axes | None) -> Axes:
+    """Draw a predicted density, and its point masses as stems."""
+    ax = axes(ax)
+    overlaid, notable = ax.has_data(), model.weights > 1e-4
+    limits = (*ax.get_xlim(), ax.get_ylim()[1]) if overlaid else (np.inf, -np.inf, 0)
+    means, reach = model.means[notable], 4 * np.sqrt(model.variances[notable]) + 0.05
+    eps = np.linspace((means - reach).min(), (means + reach).max(), 1200)
+    density = model.density(eps)
+    ax.plot(eps, density, color="crimson" if overlaid else "black", linewidth=1.2, label="model")
+    masses = {value: mass for value, mass in model.point_masses.items() if mass > 1e-4}
+    ax.vlines(list(masses), 0, list(masses.values()), color="black")
+    if overlaid:
+        ax.legend(frameon=False, fontsize="small", loc="upper left")
+    else:
+        for k in np.flatnonzero((model.weights > 0.01) & (model.variances > 0)):
+            top = model.means[k], float(model.density(model.means[k]))
+            ax.annotate(str(k), top, (0, 3), textcoords="offset points", ha="center", size="small")
+    ax.set_xlim(min(limits[0], eps[0]), max(limits[1], eps[-1]))
+    ax.set_ylim(0, max(limits[2], 1.12 * max([density.max(), *masses.values()])))
+    label_distribution(ax)
+    return ax
+
+
+def plot_rectangles(ax: Axes | None) -> Axes:
+    """Draw the paper's rectangle diagram."""
+    ax, rows = axes(ax), tables()
+    best = {**rows["I"][-1], "name": "ico"}
+    for row in (*rows["III"], best):
+        k, width = row["coordination"], 2 ** -row["entropy"]
+        pairs = k * (k - 1) / 2
+        style = ":" if row is best else "-"
+        ax.plot(
+            [0, width, width],
+            [pairs, pairs, 0],
+            style,
+            linewidth=1,
+            marker="o",
+            ms=3,
+            markevery=[1],
+        )
+        name = row["name"].replace("alpha", "α")
+        ax.annotate(
+            name, (width, pairs), (0, 4), textcoords="offset points", ha="center", size="small"
+        )
+    widths = np.linspace(0.2, 1.1, 200)
+    label = f"{SYMBOL} = {best['extracopularity']:.3f} bits"
+    ax.plot(
+        widths, 2 ** best["extracopularity"] / widths, color="black", linewidth=0.8, label=label
+    )
+    ax.set(xlim=(0, 1.1), ylim=(0, 110), xlabel="$2^{-H}$", ylabel="bond pairs $k(k-1)/2$")
     ax.legend(frameon=False, fontsize="small")
     return ax

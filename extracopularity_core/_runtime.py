@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
@@ -35,11 +35,15 @@ def _compile(function: F, **options: Any) -> F:
 
 def kernel(function: F) -> F:
     """Compile a function. It may only call kernels of its own file, or its cache goes stale."""
-    return _compile(function)
+    return _compile(function, fastmath=False)  # or it would inherit a caller's setting
 
 
 def fast_kernel(function: F) -> F:
-    """Compile a function whose floating-point sums may be reordered, so that they vectorise."""
+    """Compile a function whose floating-point sums may be reordered, so that they vectorise.
+
+    Do not call it from another kernel: the copy that is inlined there and the one loaded from the
+    cache can round differently, and workers would then disagree in the last bit.
+    """
     return _compile(function, fastmath=True)
 
 
@@ -52,20 +56,30 @@ def thread_count(threads: int | None) -> int:
     return os.cpu_count() or 1
 
 
+def threads_per_worker(workers: int) -> int:
+    """Return one worker's share of this machine's cores."""
+    return max(thread_count(None) // workers, 1)
+
+
+def in_order(submit: Callable[[T], Any], tasks: Sequence[T], window: int) -> Iterator[Any]:
+    """Yield the result of each task's future in turn, with at most `window` more under way."""
+    running: deque[Any] = deque()
+    for task in tasks:
+        running.append(submit(task))
+        if len(running) > window:
+            yield running.popleft().result()
+    while running:
+        yield running.popleft().result()
+
+
 def threaded(function: Callable[[T], R], tasks: Sequence[T], threads: int) -> Iterator[R]:
-    """Map in order with few tasks in flight. No thread outlives the loop, so forking is safe."""
+    """Map in order on a pool. No thread outlives the loop, so forking is safe."""
     if threads == 1 or len(tasks) < 2:
         yield from map(function, tasks)
         return
-    running: deque[Future[R]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:
-        for task in tasks:
-            running.append(pool.submit(function, task))
-            if len(running) > 2 * threads:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+        yield from in_order(lambda task: pool.submit(function, task), tasks, 2 * threads)
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ._bonds import MAX_COORDINATION
-from ._runtime import Array, Floats, Ints, fast_kernel, kernel
+from ._runtime import Array, Floats, Ints, kernel
 
 NEAREST, SANN, RAD, VORONOI = range(4)
 OPEN, COMPLETE, DOUBTFUL = range(3)
@@ -51,7 +51,7 @@ def select(
         most = max(most, offsets[i + 1] - offsets[i])
     r, order = np.empty(most), np.empty(most, np.int64)
     units, chosen = np.empty((room, 3)), np.empty(room, np.bool_)
-    polygons, cover = np.empty((2, room + 8, 2)), np.empty(lines.shape[1], np.float32)
+    polygons, cover = np.empty((2, room + 8, 2)), np.empty(lines.shape[1], np.int32)
     for i in range(len(states)):
         first, count = offsets[i], offsets[i + 1] - offsets[i]
         last = count == everyone or count > MAX_COORDINATION
@@ -147,7 +147,7 @@ def _rad(r: Floats, units: Floats, chosen: Array) -> None:
                 break
 
 
-@fast_kernel
+@kernel
 def _enclosed(
     r: Floats, units: Floats, reach: float, lines: Array, spread: float, cover: Array
 ) -> bool:
@@ -158,7 +158,7 @@ def _enclosed(
     """
     xs, ys, zs = lines[0], lines[1], lines[2]
     for n in range(len(cover)):
-        cover[n] = -1
+        cover[n] = 0
     cos_spread, sin_spread = math.cos(spread), math.sin(spread)
     for k in range(min(len(r), 128)):
         cosine = (r[k] / reach) ** 2
@@ -167,10 +167,10 @@ def _enclosed(
         rim = np.float32(cosine * cos_spread + math.sqrt(1 - cosine * cosine) * sin_spread)
         x, y, z = np.float32(units[k, 0]), np.float32(units[k, 1]), np.float32(units[k, 2])
         for n in range(len(cover)):
-            cover[n] = max(cover[n], x * xs[n] + y * ys[n] + z * zs[n] - rim)
+            cover[n] |= x * xs[n] + y * ys[n] + z * zs[n] > rim
     bare = 0
     for n in range(len(cover)):
-        bare += cover[n] <= 0
+        bare += cover[n] == 0
     return bare == 0
 
 

@@ -95,6 +95,21 @@ def _cell_matrix(cell: ArrayLike) -> Floats:
     return matrix
 
 
+def cell_from_parameters(parameters: ArrayLike | None) -> Floats | None:
+    """Return the cell for three lengths and three angles in degrees. A length may be zero."""
+    if parameters is None:
+        return None
+    lengths, angles = np.split(np.array(parameters, np.float64), 2)
+    if not lengths.any():
+        return None
+    angles[[not np.delete(lengths, n).all() for n in range(3)]] = 90  # an angle to nothing
+    alpha, beta, gamma = np.where(angles == 90, 0, np.cos(np.radians(angles)))
+    sine = np.sqrt(1 - gamma**2)
+    tilt = (alpha - beta * gamma) / sine if sine else 0.0
+    height = np.sqrt(max(1 - beta**2 - tilt**2, 0))
+    return lengths[:, None] * np.array([[1, 0, 0], [gamma, sine, 0], [beta, tilt, height]])
+
+
 def periodic_flags(pbc: Any, dimensions: int) -> Array:
     """Return one bool for each axis. In 2D a third flag is allowed and ignored."""
     flags = np.asarray(pbc)

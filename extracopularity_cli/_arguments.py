@@ -1,0 +1,188 @@
+"""The command's flags. Defaults of the science stay in the core: an absent flag is None."""
+
+import argparse
+import math
+from typing import Any, NoReturn
+
+_EXAMPLES = """\
+examples:
+  extracopularity analyze run.dump.gz --plot order.png
+  extracopularity analyze run.dump.gz -o order.dump          open the result in OVITO Basic
+  extracopularity analyze particle.xyz --render cut.png --cut z
+  extracopularity analyze run.dump.gz --frames ::10 --render melt.mp4
+  extracopularity analyze water.gro water.xtc --select "name OW" --workers 4 --json
+  extracopularity analyze glass.xyz --pair-cutoffs "Cu-Cu=3.2,Cu-Zr=3.7,Zr-Zr=4.1"
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today could become ambiguous in a later release.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"extracopularity: error: {message} (see {self.prog} --help)\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *args: Any, **kwargs: Any) -> None:
+        from importlib.metadata import version
+
+        print("extracopularity", version("extracopularity"))
+        parser.exit()
+
+
+def _numbers(text: str, counts: tuple[int, ...], expected: str) -> list[float]:
+    try:
+        numbers = [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in counts or not all(map(math.isfinite, numbers)):
+        raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}")
+    return numbers
+
+
+def _frames(text: str) -> int | slice:
+    try:
+        parts = [int(part) if part else None for part in text.split(":")]
+        if len(parts) <= 3 and parts[2:] != [0]:
+            return slice(*parts) if len(parts) > 1 else int(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a frame or START:STOP:STEP, not {text!r}")
+
+
+def _pbc(text: str) -> tuple[bool, ...]:
+    if text != "none" and not (text and set(text) <= set("xyz")):
+        raise argparse.ArgumentTypeError(f"expected axes such as xy, or none, not {text!r}")
+    return tuple(axis in text for axis in "xyz")
+
+
+def _cell(text: str) -> list[float]:
+    return _numbers(text, (3, 6, 9), "3 lengths, 3 lengths and 3 angles, or 3 vectors")
+
+
+def _direction(text: str) -> list[float]:
+    if text.removeprefix("-") in ("x", "y", "z"):
+        return [(axis == text[-1]) * (-1.0 if text[0] == "-" else 1.0) for axis in "xyz"]
+    vector = _numbers(text, (3,), "x, y, z or a vector such as 1,1,0")
+    if not any(vector):
+        raise argparse.ArgumentTypeError("the direction must not be zero")
+    return [x / math.hypot(*vector) for x in vector]
+
+
+def _range(text: str) -> tuple[float, float]:
+    low, high = _numbers(text.replace(":", " "), (2,), "LOW:HIGH")
+    if low >= high:
+        raise argparse.ArgumentTypeError("the range must start below its end")
+    return low, high
+
+
+def _size(text: str) -> tuple[int, int]:
+    width, height = _numbers(text.replace("x", " "), (2,), "WIDTHxHEIGHT")
+    if not (64 <= width <= 8192 and 64 <= height <= 8192):
+        raise argparse.ArgumentTypeError("width and height must be from 64 to 8192 pixels")
+    return int(width), int(height)
+
+
+def _count(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) <= 1024):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 to 1024, not {text!r}")
+    return int(text)
+
+
+def _add_analyze(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a structure or trajectory; several dump or XYZ files in a row; or a topology and then XTC, TRR or DCD files",
+    )
+
+    add = parser.add_argument_group("input").add_argument
+    add("--frames", type=_frames, metavar="A:B:C", help="a frame or a Python slice (default: all)")
+    add("--select", metavar="TEXT", help="MDAnalysis selection of the particles to analyse")
+    add("--candidates", metavar="TEXT", help="who can be their neighbours (default: the same)")
+    add("--cell", type=_cell, metavar="A,B,C", help="replace the cell: 3, 6 or 9 numbers")
+    add("--pbc", type=_pbc, metavar="AXES", help="replace the periodic axes: xyz, xy, ..., none")
+    add("--dimensions", type=int, choices=(2, 3), help="force 2D (ignore z) or 3D")
+    add("--atom-style", metavar="NAME", help="for a LAMMPS data file that does not state it")
+
+    group = parser.add_argument_group("neighbours (default: within the first minimum of g(r))")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--cutoff", type=float, metavar="R", help="all particles closer than R")
+    add(
+        "--neighbors",
+        choices=("auto", "rad", "sann", "voronoi", "bonds"),
+        help="a rule with no cutoff, or the file's own bonds",
+    )
+    add("--nearest", type=int, metavar="K", help="the K nearest particles")
+    add("--pair-cutoffs", metavar="TEXT", help="a cutoff for each pair of types: A-A=3,A-B=3.5,...")
+    add = group.add_argument
+    add("--face-threshold", type=float, metavar="SHARE", help="smallest Voronoi face (0.015)")
+    add("--symmetric", action="store_true", help="keep only mutual neighbours")
+
+    add = parser.add_argument_group("bond angle entropy and field").add_argument
+    add("--estimator", choices=("kernel", "histogram", "exact"), help="default: kernel")
+    add("--kernel-width", type=float, metavar="DEGREES", help="for kernel (2.5)")
+    add("--no-snap", action="store_true", help="for kernel: do not round to attainable values")
+    add("--bins", type=int, metavar="M", help="for histogram (19)")
+    add("--tolerance", type=float, metavar="DEGREES", help="for exact (0.1)")
+    add("--sigma", type=float, metavar="S", help="width of the field (the neighbour distance)")
+    add("--no-normalize", action="store_true", help="field in bits per volume, not bits")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object instead of the summary")
+    add(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="per-particle results: .dump, .xyz, .csv (each also .gz) or .npz; may be repeated",
+    )
+    add("--plot", metavar="FILE", help="distribution and time series: .png, .pdf or .svg")
+    add(
+        "--liquid-model",
+        action="store_true",
+        help="fit the simple-liquid theory to the first frame's g(r), report it and add it to the plot; implies --estimator histogram",
+    )
+
+    add = parser.add_argument_group("rendering").add_argument
+    add("--render", metavar="FILE", help="the first frame as .png, or all as .mp4, .avi or .gif")
+    add("--color", choices=("extracopularity", "field"), help="what to colour by")
+    add("--color-range", type=_range, metavar="LOW:HIGH", help="default: spans the data")
+    add("--cut", type=_direction, metavar="AXIS", help="remove the half toward x, y, z or A,B,C")
+    add("--view", type=_direction, metavar="AXIS", help="look from there (default: at the cut)")
+    add("--size", type=_size, metavar="WxH", help="in pixels (1000x800)")
+
+    group = parser.add_argument_group("parallel work")
+    group.add_argument("--threads", type=_count, metavar="N", help="threads for each frame")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--workers", type=_count, metavar="N", help="processes that share the frames")
+    add("--scheduler", metavar="ADDRESS", help="a running dask.distributed scheduler to use")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of the whole command."""
+    about = "Measure how ordered each particle's surroundings are, in bits."
+    parser = _Parser(prog="extracopularity", description=about, epilog=_EXAMPLES)
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    _add_analyze(
+        commands.add_parser(
+            "analyze",
+            help="analyse a structure or trajectory",
+            description=about,
+            usage="%(prog)s FILE [FILE ...] [options]",
+            epilog=_EXAMPLES,
+        )
+    )
+    about = "compute the paper's three tables, and draw two of its figures"
+    reference = commands.add_parser("reference", help=about, description=about)
+    reference.add_argument("--json", action="store_true", help="print the tables as JSON")
+    reference.add_argument(
+        "--plot", metavar="FILE", help="rectangle diagram and argon curve: .png, .pdf or .svg"
+    )
+    return parser

@@ -1,0 +1,90 @@
+"""From flags to the core's settings."""
+
+from argparse import Namespace
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+import extracopularity_core as xc
+from extracopularity_core._frames import Settings
+from extracopularity_core._rules import parse_pair_cutoffs
+from extracopularity_core._runtime import Floats, threads_per_worker
+from extracopularity_core._space import cell_from_parameters
+
+
+def _rule(args: Namespace) -> Any:
+    if args.face_threshold is not None:
+        if args.neighbors != "voronoi":
+            raise ValueError("--face-threshold needs --neighbors voronoi")
+        return xc.Voronoi(args.face_threshold)
+    if args.nearest is not None:
+        return xc.Nearest(args.nearest)
+    if args.pair_cutoffs is not None:
+        return parse_pair_cutoffs(args.pair_cutoffs)
+    if args.cutoff is not None:
+        return args.cutoff
+    return "auto" if args.neighbors in (None, "bonds") else args.neighbors
+
+
+def _estimator(args: Namespace) -> Any:
+    """Return the estimator that is named, or that the other flags imply."""
+    flags = {
+        xc.Kernel: {"width": args.kernel_width, "snap": False if args.no_snap else None},
+        xc.Histogram: {"bins": args.bins},
+        xc.Exact: {"tolerance": args.tolerance},
+    }
+    given = {kind: {k: v for k, v in own.items() if v is not None} for kind, own in flags.items()}
+    named = {args.estimator, "histogram" if args.liquid_model else None}
+    kinds = [kind for kind in flags if given[kind] or kind.__name__.lower() in named]
+    if len(kinds) > 1:
+        names = " and ".join(kind.__name__.lower() for kind in kinds)
+        raise ValueError(f"the options ask for more than one estimator: {names}")
+    return kinds[0](**given[kinds[0]]) if kinds else xc.Kernel()
+
+
+def read_settings(args: Namespace) -> Settings:
+    """Check the flags against each other and return the core's settings."""
+    for flag in ("color", "color_range", "cut", "view", "size"):
+        if getattr(args, flag) is not None and args.render is None:
+            raise ValueError(f"--{flag.replace('_', '-')} needs --render")
+    return Settings(
+        neighbors=_rule(args),
+        estimator=_estimator(args),
+        symmetric=args.symmetric,
+        dimensions=args.dimensions,
+        field=bool(args.output) or args.color == "field" or args.sigma is not None,
+        sigma=args.sigma,
+        normalize=not args.no_normalize,
+        threads=args.threads or (1 if args.scheduler else threads_per_worker(args.workers or 1)),
+    )
+
+
+def read_cell(numbers: list[float] | None) -> Floats | None:
+    """Return the cell that --cell gives."""
+    if numbers is None:
+        return None
+    if len(numbers) == 9:
+        return np.reshape(numbers, (3, 3))
+    if min(numbers) < 0 or not any(numbers[:3]):
+        raise ValueError("the lengths and angles of --cell must be positive")
+    return cell_from_parameters([*numbers, 90, 90, 90][:6])
+
+
+def describe(args: Namespace, settings: Settings) -> dict[str, Any]:
+    """Return the settings as they are recorded in outputs."""
+    rule, estimator = settings.neighbors, settings.estimator
+    neighbors: dict[str, Any] = {"rule": args.neighbors or "auto"}
+    if isinstance(rule, float):
+        neighbors = {"rule": "cutoff", "cutoff": rule}
+    elif isinstance(rule, xc.PairCutoffs):
+        neighbors = {"rule": "pairs", **{f"{a}-{b}": r for (a, b), r in rule.cutoffs.items()}}
+    elif not isinstance(rule, str):
+        neighbors = {"rule": type(rule).__name__.lower(), **asdict(rule)}
+    others = ("symmetric", "sigma", "dimensions", "pbc", "cell", "select", "candidates")
+    return {
+        "neighbors": neighbors,
+        "estimator": {"name": type(estimator).__name__.lower(), **asdict(estimator)},
+        "normalize": settings.normalize,
+        **{name: getattr(args, name) for name in others},
+    }

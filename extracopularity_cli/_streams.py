@@ -1,0 +1,93 @@
+"""A file's text, whatever compressed it or saved it."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, Any
+
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_COMPRESSED = (".gz", ".bz2", ".xz")
+
+
+class _Tolerant(io.RawIOBase):
+    """A decompressed stream that ends where a truncated archive does, and remembers that."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self.cut_short = stream, False
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            return int(self._stream.readinto1(buffer))
+        except EOFError:
+            self.cut_short = True
+            return 0
+        except (zlib.error, lzma.LZMAError, OSError) as error:
+            raise ValueError(f"its compression is damaged ({error})") from None
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self.tell() if (offset, whence) == (0, 1) else int(self._stream.seek(offset, whence))
+
+    def tell(self) -> int:
+        return int(self._stream.tell())
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+
+def cut_short(stream: IO[bytes]) -> bool:
+    """Tell whether a stream that was read to its end came from a truncated archive."""
+    return bool(getattr(getattr(stream, "raw", None), "cut_short", False))
+
+
+def plain_name(path: Path) -> Path:
+    """Return a file's name without a compression suffix."""
+    return Path(path.stem if path.suffix.lower() in _COMPRESSED else path.name)
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[IO[bytes]]:
+    """Open a file as seekable ASCII-compatible bytes, placed after any byte-order mark."""
+    with path.open("rb") as file:
+        opener = next((o for magic, o in _OPENERS.items() if file.peek().startswith(magic)), None)
+        stream: Any = (
+            file if opener is None else io.BufferedReader(_Tolerant(opener(file)), 1 << 16)
+        )
+        head = stream.read(4096)
+        stream.seek(len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0)
+        if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            stream = io.BytesIO(stream.read().decode("utf-16", "replace").encode())
+        elif b"\r" in head and b"\n" not in head and b"\0" not in head:
+            stream = io.BytesIO(stream.read().replace(b"\r", b"\n"))
+        yield stream
+
+
+def tidy(text: bytes) -> bytes:
+    """Return text as UTF-8 with Unix line ends and exactly one at the end."""
+    if not text.isascii():
+        try:
+            text.decode()
+        except UnicodeDecodeError:  # a legacy code page; only comments and names can differ
+            text = text.decode("latin-1").encode()
+    return text.replace(b"\r\n", b"\n").rstrip() + b"\n"
+
+
+@contextmanager
+def scratch_file(name: str, content: bytes | Path) -> Iterator[str]:
+    """Give a reader the content, or a link to a file, under a name it cannot take for a pattern."""
+    with TemporaryDirectory(prefix="extracopularity-") as folder:
+        path = Path(folder, name.replace("*", "_"))
+        if isinstance(content, Path):
+            path.symlink_to(content)
+        else:
+            path.write_bytes(content)
+        yield str(path)

@@ -1,0 +1,136 @@
+"""A frame's particles as named columns, with the input's own text kept where there is one."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from extracopularity_core._hosts import PROPERTIES
+from extracopularity_core._runtime import Array
+
+from ._job import Particles
+
+_DUMP_POSITION = re.compile(r"[xyz](s|u|su)?")
+_PROPERTIES_KEY = re.compile(r'\bProperties\s*=\s*"?([^\s"]+)"?', re.IGNORECASE)
+_RESULTS = {name.lower() for name in PROPERTIES.values()}
+
+
+@dataclass(frozen=True)
+class Column:
+    """Values of shape (N, width): numbers, or the words that the input had for them."""
+
+    values: Array
+    kind: str
+    """As in extended XYZ: I, R, S or L."""
+
+    @classmethod
+    def of(cls, values: Array) -> "Column":
+        """Return the column for an array of numbers or strings."""
+        kind = {"i": "I", "u": "I", "f": "R"}.get(values.dtype.kind, "S")
+        return cls(values if values.ndim == 2 else values[:, None], kind)
+
+    def words(self) -> list[list[str]]:
+        """Return each component as text."""
+        if self.values.dtype.kind != "f":
+            return [list(map(str, part.tolist())) for part in self.values.T]
+        form = "{:.7g}" if self.values.dtype.itemsize == 4 else "{:.15g}"
+        return [list(map(form.format, part.tolist())) for part in self.values.T]
+
+    def array(self) -> Array:
+        """Return the values as numbers or strings, with no axis for a single component."""
+        values = self.values
+        if values.dtype == object:
+            values = values.astype({"I": np.int64, "R": np.float64}.get(self.kind, str))
+        return values[:, 0] if values.shape[1] == 1 else values
+
+
+def _inferred(words: Array) -> Column:
+    for kind, dtype in (("I", np.int64), ("R", np.float64)):
+        try:
+            words.astype(dtype)
+        except (ValueError, OverflowError):
+            continue
+        return Column(words, kind)
+    return Column(words, "S")
+
+
+def _words(body: str, count: int, width: int) -> Array:
+    words = body.split()
+    if len(words) != count * width:
+        raise ValueError(f"cannot copy the input's columns: not every row has {width} of them")
+    return np.array(words, object).reshape(count, width)
+
+
+def _dump_columns(text: str, count: int) -> tuple[str, dict[str, Column]]:
+    header, _, rest = text.partition("ITEM: ATOMS")
+    line, _, body = rest.partition("\n")
+    names = line.split()
+    words = _words(body, count, len(names))
+    return header, {name: _inferred(words[:, n : n + 1]) for n, name in enumerate(names)}
+
+
+def _xyz_columns(text: str, count: int) -> tuple[str, dict[str, Column]]:
+    _, comment, body = (text + "\n").split("\n", 2)
+    declared = _PROPERTIES_KEY.search(comment)
+    if declared is None:
+        words = _words(body, count, len(body.partition("\n")[0].split()) or 4)
+        layout = ["species", "S", "1", "pos", "R", "3"]
+    else:
+        layout = declared[1].split(":")
+        words = _words(body, count, sum(map(int, layout[2::3])))
+    columns, start = {}, 0
+    for name, kind, width in zip(layout[::3], layout[1::3], layout[2::3], strict=True):
+        columns[name] = Column(words[:, start : start + int(width)], kind.upper())
+        start += int(width)
+    for n in range(start, words.shape[1]):
+        columns[f"column{n + 1}"] = _inferred(words[:, n : n + 1])
+    return _PROPERTIES_KEY.sub("", comment).strip(), columns
+
+
+class Table:
+    """The analysed particles of one frame, without any results left from an earlier analysis."""
+
+    def __init__(self, particles: Particles) -> None:
+        snapshot, rows = particles.snapshot, particles.rows
+        self.snapshot, self.count = snapshot, len(rows)
+        self.results = {
+            name: Column.of(values if values.dtype.kind == "i" else values.astype(np.float32))
+            for name, values in particles.columns.items()
+        }
+        self.format, self.header = "", ""
+        if snapshot.text is None:
+            columns = {n.replace(" ", ""): Column.of(v) for n, v in snapshot.extras.items()}
+        else:
+            self.format = snapshot.text[0]
+            split = _dump_columns if self.format == "dump" else _xyz_columns
+            self.header, columns = split(snapshot.text[1].decode(), len(snapshot.positions))
+        self.original = {
+            name: Column(column.values[rows], column.kind)
+            for name, column in columns.items()
+            if name.lower() not in _RESULTS
+        }
+        """The input's columns, if its format is "dump" or "xyz"; otherwise the same as `extras`."""
+        self.extras = {name: c for name, c in self.original.items() if not self._is_basic(name)}
+        """The input's columns other than id, type, element and position."""
+        self.positions = Column.of(snapshot.positions[rows])
+        self.ids = Column.of(rows + 1 if snapshot.ids is None else snapshot.ids[rows])
+        unknown = np.full(self.count, "1")
+        self.types: Array = unknown if snapshot.types is None else snapshot.types[rows]
+        self.elements: Array = self.types if snapshot.elements is None else snapshot.elements[rows]
+
+    def _is_basic(self, name: str) -> bool:
+        if self.format == "dump":
+            return name in ("id", "type", "element") or bool(_DUMP_POSITION.fullmatch(name))
+        return self.format == "xyz" and name.lower() in ("species", "pos", "id")
+
+
+def flatten(columns: dict[str, Column]) -> dict[str, Column]:
+    """Return columns of one component each, numbered as LAMMPS numbers a vector's."""
+    flat = {}
+    for name, column in columns.items():
+        width = column.values.shape[1]
+        for n in range(width):
+            flat[f"{name}[{n + 1}]" if width > 1 else name] = Column(
+                column.values[:, n : n + 1], column.kind
+            )
+    return flat

@@ -1,0 +1,97 @@
+"""Frames shared among processes or a Dask cluster, with outcomes coming back in order."""
+
+import multiprocessing
+import signal
+import uuid
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from functools import partial
+from typing import Any
+
+from extracopularity_core._runtime import in_order
+
+from ._job import Job, Outcome
+from ._reader import Place, Reader
+
+Task = tuple[int, bool, Place]
+"""A frame's number, whether it is the first to be analysed, and where it is."""
+
+_BATCH = 8
+# OVITO crashes when it is used from a second thread, and a Dask worker has several.
+_reading_thread = ThreadPoolExecutor(1)
+_readers: dict[str, Reader] = {}
+
+
+def _outcome(job: Job, task: Task, load: Callable[[Place], Any]) -> Outcome:
+    number, first, place = task
+    try:
+        return job.analyze(number, first, *load(place))
+    except ValueError as error:
+        raise ValueError(f"frame {number}: {error}") from None
+
+
+def _load(run: str, job: Job, place: Place) -> Any:
+    """Read with this process's reader. It stays open: reopening a gzip file means unpacking it."""
+    if run not in _readers:
+        while _readers:
+            _readers.popitem()[1].close()
+        _readers[run] = job.reader()
+    return job.load(_readers[run], place)
+
+
+def _work(run: str, job: Job, tasks: Sequence[Task]) -> list[Outcome]:
+    def load(place: Place) -> Any:
+        return _reading_thread.submit(_load, run, job, place).result()
+
+    return [_outcome(job, task, load) for task in tasks]
+
+
+@contextmanager
+def _processes(count: int) -> Iterator[tuple[Any, int]]:
+    # Not forked, as Qt has threads. Ctrl-C is for the main process to act on.
+    context, ignore = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
+    pool = ProcessPoolExecutor(count, context, signal.signal, ignore)
+    try:
+        yield pool.submit, count
+    except BrokenExecutor:
+        raise ValueError("a worker died, perhaps out of memory; try fewer --workers") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Any, int]]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ValueError("--scheduler needs Dask: install this package's [dask] extra") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1)
+            yield partial(client.submit, pure=False), sum(client.nthreads().values())
+        except KilledWorker:
+            raise ValueError("a frame killed every worker that tried it; out of memory?") from None
+        except ImportError as error:
+            raise ValueError(f"the workers need this package installed: {error}") from None
+
+
+def outcomes(
+    job: Job, tasks: Sequence[Task], workers: int | None, scheduler: str | None
+) -> Generator[Outcome, None, None]:
+    """Yield each task's outcome, in order. Only a few are ever held at once."""
+    count = min(workers or 1, len(tasks))
+    if scheduler is None and count == 1:
+        with closing(job.reader()) as reader:
+            for task in tasks:
+                yield _outcome(job, task, partial(job.load, reader))
+        return
+    with _processes(count) if scheduler is None else _cluster(scheduler) as (submit, count):
+        size = 1 if job.keep_particles else min(max(len(tasks) // (4 * count), 1), _BATCH)
+        batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
+        for batch in in_order(partial(submit, _work, uuid.uuid4().hex, job), batches, 2 * count):
+            yield from batch

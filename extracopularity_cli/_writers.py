@@ -1,0 +1,250 @@
+"""Per-particle results, written frame by frame."""
+
+import gzip
+import io
+import json
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, Any
+
+import numpy as np
+
+from ._table import Column, Table, flatten
+
+Write = Callable[[Table, dict[str, Any]], None]
+"""Takes a frame's table and summary."""
+
+NPZ_FORMAT = 1
+
+_SUFFIXES = {
+    **dict.fromkeys((".dump", ".lammpstrj", ".atom"), "dump"),
+    **dict.fromkeys((".xyz", ".extxyz"), "xyz"),
+    ".csv": "csv",
+}
+_LAMMPS_NAMES = {
+    **{f"Velocity[{n + 1}]": f"v{axis}" for n, axis in enumerate("xyz")},
+    **{f"Force[{n + 1}]": f"f{axis}" for n, axis in enumerate("xyz")},
+    **{f"PeriodicImage[{n + 1}]": f"i{axis}" for n, axis in enumerate("xyz")},
+    **{f"pos[{n + 1}]": axis for n, axis in enumerate("xyz")},
+    **{"Mass": "mass", "Charge": "q", "MoleculeIdentifier": "mol"},
+}
+
+
+def _one_word(text: str) -> str:
+    return "_".join(text.split()) or "_"
+
+
+def _csv_text(text: str) -> str:
+    """Quote a name, and keep a spreadsheet from running it as a formula."""
+    guard = "'" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else ""
+    return '"' + guard + text.replace('"', '""') + '"'
+
+
+def _rows(columns: dict[str, Column], separator: str, escape: Callable[[str], str]) -> str:
+    parts = [
+        list(map(escape, words)) if column.kind in "SL" else words
+        for column in columns.values()
+        for words in column.words()
+    ]
+    return "".join(separator.join(row) + "\n" for row in zip(*parts, strict=True))
+
+
+def _numbers(values: Any) -> str:
+    return " ".join(f"{x + 0.0:.15g}" for x in np.ravel(values))
+
+
+def _plain_columns(table: Table) -> dict[str, Column]:
+    """Return the columns that CSV and NPZ share. A clashing input column gets a prefix."""
+    basic = {"id": table.ids, "type": Column.of(table.types), "element": Column.of(table.elements)}
+    taken = {*basic, "x", "y", "z", "pos", "frame", "offsets", "cell", "origin", "pbc", "metadata"}
+    extras = {f"input_{name}" if name in taken else name: c for name, c in table.extras.items()}
+    return {**basic, "pos": table.positions, **extras, **table.results}
+
+
+def _dump_box(table: Table) -> str:
+    snapshot = table.snapshot
+    flags = " ".join("pp" if periodic else "ff" for periodic in snapshot.periodic)
+    cell, origin = snapshot.cell, snapshot.origin
+    if cell is None:
+        positions = snapshot.positions if len(snapshot.positions) else np.zeros((1, 3))
+        origin, cell = positions.min(axis=0) - 1, np.diag(np.ptp(positions, axis=0) + 2)
+    elif not cell[2].any():
+        cell, origin = cell + np.diag([0, 0, 1]), origin - [0, 0, 0.5]
+    elif not snapshot.upright:
+        rows = np.column_stack([cell, origin])
+        return f"ITEM: BOX BOUNDS abc origin {flags}\n" + "".join(_numbers(r) + "\n" for r in rows)
+    tilts = cell[1, 0], cell[2, 0], cell[2, 1]
+    corners = origin + np.array(list(np.ndindex(2, 2, 2))) @ cell
+    rows = np.column_stack([corners.min(axis=0), corners.max(axis=0), tilts])
+    form, rows = ("xy xz yz ", rows) if any(tilts) else ("", rows[:, :2])
+    return f"ITEM: BOX BOUNDS {form}{flags}\n" + "".join(_numbers(row) + "\n" for row in rows)
+
+
+def _dump_writer(file: IO[str], record: dict[str, Any]) -> Write:
+    numbers: dict[str, int] = {}  # so that a named type keeps its number from frame to frame
+    own_box = record["settings"]["cell"] is None and record["settings"]["pbc"] is None
+
+    def write(table: Table, summary: dict[str, Any]) -> None:
+        step = summary.get("timestep", summary["frame"])
+        header = f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n{table.count}\n{_dump_box(table)}"
+        columns = table.original
+        if table.format == "dump" and own_box:
+            header = re.sub(r"(NUMBER OF ATOMS\s+)\d+", rf"\g<1>{table.count}", table.header)
+        else:
+            names, which = np.unique(table.types, return_inverse=True)
+            numeric = all(name.isdecimal() for name in names)
+            codes = [int(n) if numeric else numbers.setdefault(n, len(numbers) + 1) for n in names]
+            columns = {"id": table.ids, "type": Column.of(np.array(codes, int)[which])}
+            if not numeric or (table.elements != table.types).any():
+                columns["element"] = Column.of(table.elements)
+            columns = {**columns, "pos": table.positions, **table.extras}
+        columns = flatten({**columns, **table.results})
+        titles = " ".join(_LAMMPS_NAMES.get(name, name) for name in columns)
+        file.write(f"{header}ITEM: ATOMS {titles}\n{_rows(columns, ' ', _one_word)}")
+
+    return write
+
+
+def _xyz_writer(file: IO[str], record: dict[str, Any]) -> Write:
+    def quoted(text: str) -> str:
+        return '"' + re.sub(r'["\\\n]', "'", text) + '"'
+
+    def write(table: Table, summary: dict[str, Any]) -> None:
+        snapshot, columns = table.snapshot, table.original
+        if table.format != "xyz":
+            columns = {"species": Column.of(table.elements), "pos": table.positions}
+            if snapshot.ids is not None:
+                columns["id"] = table.ids
+            if (table.elements != table.types).any():
+                columns["input_type"] = Column.of(table.types)
+            columns.update(table.extras)
+        columns = {**columns, **table.results}
+        keys = {}
+        if snapshot.cell is not None:
+            keys["Lattice"] = quoted(_numbers(snapshot.cell))
+            keys["Origin"] = quoted(_numbers(snapshot.origin))
+            keys["pbc"] = quoted(" ".join("FT"[flag] for flag in snapshot.periodic))
+        layout = (f"{n.replace(':', '_')}:{c.kind}:{c.values.shape[1]}" for n, c in columns.items())
+        keys["Properties"] = ":".join(layout)
+        keys.update({name.capitalize(): str(value) for name, value in snapshot.clock.items()})
+        keys["extracopularity_version"] = quoted(record["version"])
+        keys["extracopularity_settings"] = quoted(settings_line(record["settings"]))
+        for name in ("cutoff", "sigma"):
+            if summary[name] is not None:
+                keys[f"extracopularity_{name}"] = repr(summary[name])
+        kept = table.header if table.format == "xyz" else ""
+        if kept and "=" not in kept:
+            kept = f"comment={quoted(kept)}"
+        ours = rf'\b({"|".join(keys)}|extracopularity_\w+)\s*=\s*("[^"]*"|\S+)\s*'
+        kept = re.sub(ours, "", kept, flags=re.IGNORECASE)
+        comment = " ".join([*(f"{key}={value}" for key, value in keys.items()), kept]).strip()
+        file.write(f"{table.count}\n{comment}\n{_rows(columns, ' ', _one_word)}")
+
+    return write
+
+
+def settings_line(settings: dict[str, Any]) -> str:
+    """Return the settings that are in use as one line of text, without equals signs."""
+
+    def show(value: Any) -> str:
+        if not isinstance(value, dict):
+            return str(value)
+        name, *rest = value.items()
+        return " ".join([name[1], *(f"{key}:{item}" for key, item in rest)])
+
+    return "; ".join(
+        f"{key} {show(v)}".replace("=", ":") for key, v in settings.items() if v is not None
+    )
+
+
+def _same_columns(first: list[str], columns: dict[str, Column], summary: dict[str, Any]) -> None:
+    if first and first != list(columns):
+        raise ValueError(
+            f"frame {summary['frame']} has other columns than the frames before it, which CSV and "
+            "NPZ cannot hold; write a dump or XYZ file"
+        )
+    first[:] = columns
+
+
+def _csv_writer(file: IO[str], record: dict[str, Any]) -> Write:
+    names: list[str] = []
+
+    def write(table: Table, summary: dict[str, Any]) -> None:
+        frame = Column.of(np.full(table.count, summary["frame"]))
+        columns = flatten({"frame": frame, **_plain_columns(table)})
+        if not names:
+            titles = (_LAMMPS_NAMES[name] if name.startswith("pos[") else name for name in columns)
+            file.write(",".join(map(_csv_text, titles)) + "\n")
+        _same_columns(names, columns, summary)
+        file.write(_rows(columns, ",", _csv_text))
+
+    return write
+
+
+@contextmanager
+def _npz_writer(path: Path, record: dict[str, Any]) -> Iterator[Write]:
+    """Spool each column to disk, and join the frames once their total size and types are known."""
+    names: list[str] = []
+    spools: dict[str, tuple[IO[bytes], np.dtype[Any], tuple[int, ...]]] = {}
+    frames: list[dict[str, Any]] = []
+    with ExitStack() as stack:
+
+        def write(table: Table, summary: dict[str, Any]) -> None:
+            columns, snapshot = _plain_columns(table), table.snapshot
+            _same_columns(names, columns, summary)
+            cell = np.zeros((3, 3)) if snapshot.cell is None else snapshot.cell
+            arrays = {name: column.array() for name, column in columns.items()}
+            each = {
+                "frame": summary["frame"],
+                "cell": cell,
+                "origin": snapshot.origin,
+                "pbc": snapshot.periodic,
+            }
+            arrays.update({name: np.array([value]) for name, value in each.items()})
+            for name, values in arrays.items():
+                if name not in spools:
+                    spool = stack.enter_context(TemporaryFile(dir=path.parent))
+                    spools[name] = spool, values.dtype, (0,)
+                file, dtype, shape = spools[name]
+                np.save(file, values)
+                shape = (shape[0] + len(values), *values.shape[1:])
+                spools[name] = file, np.result_type(dtype, values.dtype), shape
+            frames.append(summary)
+
+        yield write
+        offsets = np.cumsum([0, *(frame["particles"] for frame in frames)])
+        metadata = json.dumps({"format": NPZ_FORMAT, **record, "frames": frames})
+        with path.open("wb") as start:
+            np.savez(start, offsets=offsets, metadata=metadata)
+        with zipfile.ZipFile(path, "a") as archive:
+            for name, (file, dtype, shape) in spools.items():
+                file.seek(0)
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+                    np.lib.format.write_array_header_1_0(member, header)
+                    for _ in frames:
+                        member.write(np.load(file).astype(dtype).tobytes())
+
+
+@contextmanager
+def open_writer(name: str, path: Path, record: dict[str, Any]) -> Iterator[Write]:
+    """Write to `path` in the format that `name` asks for. `record` has version and settings."""
+    if name.lower().endswith(".npz"):
+        with _npz_writer(path, record) as write:
+            yield write
+        return
+    kind = _SUFFIXES.get(Path(name.lower().removesuffix(".gz")).suffix)
+    if kind is None:
+        raise ValueError(
+            f"cannot write {name}: its name must end in {', '.join(_SUFFIXES)} or .npz"
+        )
+    with ExitStack() as stack:
+        binary: Any = stack.enter_context(path.open("wb"))
+        if name.lower().endswith(".gz"):
+            binary = stack.enter_context(gzip.GzipFile("", "wb", 4, binary, mtime=0))
+        file = stack.enter_context(io.TextIOWrapper(binary, "utf-8", newline="\n"))
+        yield {"dump": _dump_writer, "xyz": _xyz_writer, "csv": _csv_writer}[kind](file, record)

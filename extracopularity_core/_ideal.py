@@ -1,0 +1,78 @@
+"""Ideal structures: the marks on a plot, and the paper's tables, all computed."""
+
+from typing import Any
+
+import numpy as np
+
+from . import geometries, symmetry
+from ._bonds import lengths
+from ._estimators import Estimator, Exact, Kernel, log_pairs
+from ._neighbors import bond_sets
+from ._order import evaluate_one
+from ._runtime import Floats
+
+_ARSENIC_TOLERANCE = 4.0
+"""Table III puts arsenic's 93.7° and 96.6° in one class. No other crystal is affected."""
+
+
+def landmarks(dimensions: int = 3) -> dict[str, Floats]:
+    """Return the bond sets that results are usually compared with."""
+    if dimensions == 2:
+        return {"square": geometries.polygon(4), "hexagonal": geometries.polygon(6)}
+    names = "triangular orthobicupolar", "rhombic dodecahedral", "cuboctahedral", "icosahedral"
+    return dict(zip(("hcp", "bcc", "fcc", "ico"), map(geometries.bond_set, names), strict=True))
+
+
+def _row(name: str, bonds: Floats, estimator: Estimator) -> dict[str, Any]:
+    entropy, classes = evaluate_one(bonds, estimator)
+    ceiling = float(log_pairs(np.array([len(bonds)]))[0])
+    row = {"name": name, "coordination": len(bonds), "entropy": entropy}
+    row["extracopularity"] = ceiling - entropy
+    if classes is not None:
+        row["coefficient"] = coefficient = ceiling - float(np.log2(classes))
+        row["departure"] = 100 * (1 - coefficient / (ceiling - entropy))
+    return row
+
+
+def _q6(bonds: Floats) -> float:
+    import freud
+
+    box, count = freud.Box.cube(10 * np.abs(bonds).max()), len(bonds)
+    ends = np.arange(1, count + 1)
+    star = freud.NeighborList.from_arrays(count + 1, count + 1, 0 * ends, ends, bonds)
+    steinhardt = freud.order.Steinhardt(6).compute((box, np.vstack([np.zeros(3), bonds])), star)
+    return float(steinhardt.particle_order[0])
+
+
+def _crystal_row(name: str) -> dict[str, Any]:
+    positions, cell = geometries.crystal(name)
+    # RAD finds the paper's shells: 8 + 6 in bcc and 3 + 3 in arsenic.
+    bonds = bond_sets(positions, cell, neighbors="rad")
+    spheres = len(positions) * np.pi / 6 * lengths(bonds).min() ** 3
+    # The crystal's point group is the site's, with inversion added: the sites of each of these
+    # crystals either are centres of inversion or are swapped by one.
+    site = symmetry.point_group(bonds[0])
+    inverts = bool(np.isclose(site, -np.eye(3), atol=1e-6).all(axis=(1, 2)).any())
+    return {
+        **_row(name, bonds[0], Exact(_ARSENIC_TOLERANCE)),
+        "packing_fraction": float(spheres / abs(np.linalg.det(cell))),
+        "point_group_order": len(site) * (1 if inverts else 2),
+        "q6": _q6(bonds[0]),
+    }
+
+
+def tables() -> dict[str, list[dict[str, Any]]]:
+    """Compute the paper's Tables "I", "II" and "III", each as a list of rows.
+
+    Examples
+    --------
+    >>> row = tables()["III"][-1]
+    >>> row["name"], row["point_group_order"], round(row["extracopularity"], 3)
+    ('fcc', 48, 4.221)
+    """
+    smooth = Kernel(snap=False)
+    return {
+        "I": [_row(name, geometries.bond_set(name), Exact()) for name in geometries.TABLE_I],
+        "II": [_row(name, geometries.bond_set(name), smooth) for name in geometries.TABLE_II],
+        "III": [_crystal_row(name) for name in geometries.TABLE_III],
+    }

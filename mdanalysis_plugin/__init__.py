@@ -1,0 +1,6 @@
+"""The extracopularity parameter over MDAnalysis trajectories."""
+
+from ._analysis import Extracopularity
+from ._backend import DistributedBackend
+
+__all__ = ["DistributedBackend", "Extracopularity"]

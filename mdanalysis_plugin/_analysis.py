@@ -1,0 +1,314 @@
+"""The AnalysisBase subclass."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import reduce
+from operator import add
+from pathlib import Path
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from MDAnalysis.analysis.backends import BackendSerial
+from MDAnalysis.analysis.base import AnalysisBase
+from MDAnalysis.analysis.results import Results, ResultsGroup
+from MDAnalysis.core.groups import AtomGroup, UpdatingAtomGroup
+from numpy.typing import NDArray
+
+import extracopularity_core as xc
+from extracopularity_core._checks import ParticleError, warn
+from extracopularity_core._files import atomic_output
+from extracopularity_core._frames import STATISTICS, Frame, Settings, frame_steps, host_flags
+from extracopularity_core._notes import NoteLog
+from extracopularity_core._runtime import finish, threads_per_worker
+from extracopularity_core._space import cell_from_parameters
+
+from ._backend import DistributedBackend
+from ._pdb import write_models
+from ._storage import RowFile, blank_row, check_memory, record_type
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PER_ATOM = ("extracopularity", "entropy", "coordination", "coefficient", "field", "selected")
+
+
+class Extracopularity(AnalysisBase):
+    """The extracopularity 𝓔 of each atom in each frame.
+
+    Parameters
+    ----------
+    atomgroup : AtomGroup or UpdatingAtomGroup
+        The atoms to evaluate.
+    neighbors : float, str, rule or callable
+        As for :func:`extracopularity_core.compute`, with lengths in Å. A callable is given each
+        frame's atoms (`atomgroup`, or its sorted union with `candidates`) and returns a freud
+        ``NeighborList`` for them.
+    estimator : str or estimator
+        As for :func:`extracopularity_core.compute`.
+    candidates : AtomGroup or UpdatingAtomGroup, optional
+        The atoms that can be neighbours. By default, `atomgroup`.
+    symmetric : bool
+        Keep only mutual neighbours.
+    types : str
+        The atom attribute that pair cutoffs refer to, such as "types", "names" or "elements".
+    pbc : bool or three bools, optional
+        MDAnalysis keeps no boundary flags, so by default a box is periodic along all axes.
+    dimensions : {2, 3}, optional
+        2 ignores z. By default, many atoms with equal z in a thin box are 2D, with a warning.
+    field : bool
+        Also compute the Gaussian field of 𝓔 at the atoms.
+    sigma, normalize
+        As for :func:`extracopularity_core.coarse_grain`. Giving `sigma` turns `field` on.
+    store : "memory", "statistics" or a path ending in .npy
+        Keep per-atom results in memory, keep none, or stream them to a file.
+    threads : int, optional
+        Threads for each frame. By default the cores are shared among the workers.
+    verbose : bool
+        Show a progress bar.
+
+    Attributes
+    ----------
+    results.extracopularity, results.entropy, results.coordination : (frames, atoms) arrays
+        𝓔, H and k. None with ``store="statistics"``; memory-mapped with a file.
+    results.coefficient, results.field : (frames, atoms) arrays or None
+        E, unless the estimator is the kernel; the field, if asked for.
+    results.indices : (atoms,) array
+        The Universe's index of each column's atom. An updating group gets a column for every
+        atom of the Universe.
+    results.selected : (frames, atoms) bool array or None
+        For an updating group, who was in it. The others have NaN and k = 0.
+    results.mean, results.std, results.mean_coordination : (frames,) arrays
+        Statistics over the atoms; NaN for an empty group.
+    results.cutoff, results.sigma : (frames,) arrays
+        The lengths used; NaN where there is none.
+    results.xdf : extracopularity_core.XDF
+        The distribution of 𝓔, pooled over the frames.
+
+    Examples
+    --------
+    A simple cubic crystal, from one atom in its cell:
+
+    >>> import MDAnalysis as mda
+    >>> from mdanalysis_plugin import Extracopularity
+    >>> universe = mda.Universe.empty(1, trajectory=True)
+    >>> universe.dimensions = [3, 3, 3, 90, 90, 90]
+    >>> analysis = Extracopularity(universe.atoms).run()
+    >>> analysis.results.extracopularity.round(3), analysis.results.coordination.tolist()
+    (array([[3.185]]), [[6]])
+    """
+
+    _analysis_algorithm_is_parallelizable = True
+
+    def __init__(
+        self,
+        atomgroup: Any,
+        neighbors: Any = "auto",
+        estimator: Any = "kernel",
+        *,
+        candidates: Any = None,
+        symmetric: bool = False,
+        types: str = "types",
+        pbc: Any = None,
+        dimensions: int | None = None,
+        field: bool = False,
+        sigma: float | None = None,
+        normalize: bool = True,
+        store: str | os.PathLike[str] = "memory",
+        threads: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        for group in (atomgroup, atomgroup if candidates is None else candidates):
+            if not isinstance(group, AtomGroup):
+                raise ValueError(f"expected an AtomGroup, such as universe.atoms, not {group!r}")
+            if group.universe is not atomgroup.universe:
+                raise ValueError("atomgroup and candidates must belong to the same Universe")
+        if store not in ("memory", "statistics") and not str(store).endswith(".npy"):
+            raise ValueError(
+                f"store must be 'memory', 'statistics' or a path ending in .npy, not {store!r}"
+            )
+        super().__init__(atomgroup.universe.trajectory, verbose=verbose)
+        # Keep the groups themselves: any slice or union of an updating group is static.
+        self.atomgroup, self._candidates = atomgroup, candidates
+        self._make_list = neighbors if callable(neighbors) else None
+        self._settings = Settings(
+            neighbors="auto" if callable(neighbors) else neighbors,
+            estimator=estimator,
+            symmetric=symmetric,
+            dimensions=dimensions,
+            field=field or sigma is not None,
+            sigma=sigma,
+            normalize=normalize,
+            threads=threads,
+        )
+        self._types = types if isinstance(neighbors, xc.PairCutoffs) else None
+        if self._types is not None and not hasattr(atomgroup, str(types)):
+            raise ValueError(f"pair cutoffs need the atoms' {types}, which this Universe lacks")
+        self._pbc = None if pbc is None else host_flags(pbc)
+        self._store, self._file = store, None
+        self._updating = isinstance(atomgroup, UpdatingAtomGroup)
+        self._columns = (atomgroup.universe.atoms if self._updating else atomgroup).ix.copy()
+        counted = not isinstance(self._settings.estimator, xc.Kernel)
+        self._record = record_type(counted, self._settings.field, self._updating)
+
+    @classmethod
+    def get_supported_backends(cls) -> tuple[str, ...]:
+        """Return the built-in backends that work. So does a :class:`DistributedBackend`."""
+        return "serial", "multiprocessing", "dask"
+
+    def run(self, *args: Any, **kwargs: Any) -> Self:
+        """Analyse the frames. The arguments are those of ``AnalysisBase.run``."""
+        self.results = Results()
+        with ExitStack() as stack:
+            self._scratch = None
+            if self._store not in ("memory", "statistics"):
+                self._scratch = stack.enter_context(atomic_output(self._store, self._inputs()))
+            super().run(*args, **kwargs)
+        records = self.results.pop("records", None)
+        if self._scratch is not None:
+            records = np.load(self._store, mmap_mode="r")
+        names = () if records is None else records.dtype.names
+        self.results.update({name: records[name] if name in names else None for name in _PER_ATOM})
+        warn(self.results.pop("notes").messages())
+        return self
+
+    def _inputs(self) -> list[str | Path]:
+        names = [self.atomgroup.universe.filename, self._trajectory.filename]
+        names.extend(getattr(self._trajectory, "filenames", ()))
+        return [name for name in names if isinstance(name, str | Path)]
+
+    def _configure_backend(
+        self, backend: Any, n_workers: int, unsupported_backend: bool = False
+    ) -> Any:
+        remote = isinstance(backend, DistributedBackend)
+        executor = super()._configure_backend(backend, n_workers, unsupported_backend or remote)
+        self._serial = isinstance(executor, BackendSerial)
+        shared = 1 if remote else threads_per_worker(1 if self._serial else n_workers)
+        self._running = replace(self._settings, threads=self._settings.threads or shared)
+        return executor
+
+    def _setup_computation_groups(self, *args: Any, **kwargs: Any) -> list[NDArray[Any]]:
+        parts: list[NDArray[Any]] = super()._setup_computation_groups(*args, **kwargs)
+        shape = sum(map(len, parts)), len(self._columns)
+        if self._store == "memory":  # parts exist beside their join, and in transit
+            check_memory(self._record, shape, 1 if self._serial and len(parts) == 1 else 3)
+        self._file = None if self._scratch is None else RowFile(self._scratch, self._record, shape)
+        return parts
+
+    def _compute(self, indexed_frames: NDArray[Any], *args: Any, **kwargs: Any) -> Any:
+        self._rows, self._done = indexed_frames[:, 0], 0
+        try:
+            super()._compute(indexed_frames, *args, **kwargs)
+        except (ValueError, OSError, EOFError) as error:
+            frame = indexed_frames[min(self._done, len(indexed_frames) - 1), 1]
+            kind = ValueError if isinstance(error, ValueError) else OSError
+            raise kind(f"frame {frame}: {error}") from error
+        if self._done < len(indexed_frames):
+            raise OSError(f"frame {indexed_frames[self._done, 1]}: the trajectory ends early")
+        # Only what run() reads, so that a worker does not send the Universe back.
+        return SimpleNamespace(frames=self.frames, times=self.times, results=self.results)
+
+    def _prepare(self) -> None:
+        self.results = Results({name: np.full(self.n_frames, np.nan) for name in STATISTICS})
+        self.results.xdf, self.results.notes = xc.xdf([]), NoteLog()
+        if self._store == "memory":
+            self.results.records = np.empty((self.n_frames, len(self._columns)), self._record)
+
+    def _single_frame(self) -> None:
+        frame = self._analyze()
+        for name, value in frame.statistics.items():
+            self.results[name][self._frame_index] = value
+        self.results.xdf += xc.xdf(frame.order)
+        self.results.notes.add(self._ts.frame, frame.notes)
+        if self._store != "statistics":
+            row = blank_row(self._record, len(self._columns))
+            values = {**vars(frame.order), "field": frame.field, "selected": True}
+            for name in self._record.names or ():
+                row[name][self.atomgroup.ix if self._updating else slice(None)] = values[name]
+            if self._file is None:
+                self.results.records[self._frame_index] = row
+            else:
+                self._file.write(int(self._rows[self._frame_index]), row)
+        self._done += 1
+
+    def _analyze(self) -> Frame:
+        members, centers, pool = self.atomgroup.ix, None, None
+        if self._candidates is not None or (not self._updating and not self.atomgroup.isunique):
+            others = members if self._candidates is None else self._candidates.ix
+            members = np.union1d(members, others)
+            centers, pool = (np.searchsorted(members, ix) for ix in (self.atomgroup.ix, others))
+        atoms, settings = self.atomgroup.universe.atoms[members], self._running
+        if self._make_list is not None:
+            settings = replace(settings, neighbors=self._make_list(atoms))
+        steps = frame_steps(
+            settings,
+            self._ts.positions[members],
+            cell_from_parameters(self._ts.dimensions),
+            self._pbc,
+            types=None if self._types is None else getattr(atoms, self._types),
+            centers=centers,
+            candidates=pool,
+        )
+        try:
+            return finish(steps)
+        except ParticleError as error:
+            raise error.named(members) from None
+
+    def _get_aggregator(self) -> Any:
+        lookup: dict[str, Any] = dict.fromkeys((*STATISTICS, "records"), np.concatenate)
+        lookup["xdf"] = lookup["notes"] = lambda parts: reduce(add, parts)
+        return ResultsGroup(lookup)
+
+    def _conclude(self) -> None:
+        self.n_frames = len(self.frames)
+        self.results.indices = self._columns.copy()
+
+    def _result(self, name: str) -> Any:
+        if "indices" not in self.results:
+            raise ValueError("there are no results yet; call run() first")
+        if self.results.get(name) is None:
+            raise ValueError(f"this run kept no per-atom {name!r}; see store, field and estimator")
+        return self.results[name]
+
+    def plot_xdf(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the distribution of 𝓔 over all frames, split by coordination number."""
+        pooled: xc.XDF = self._result("xdf")
+        return pooled.plot(ax)
+
+    def plot_time_series(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw mean 𝓔 and its spread against time."""
+        from extracopularity_core._plots import plot_time_series
+
+        mean, std = self._result("mean"), self._result("std")
+        return plot_time_series(self.times, mean, std, "time (ps)", ax)
+
+    def write_pdb(
+        self,
+        filename: str | os.PathLike[str],
+        frames: Sequence[int] | None = None,
+        quantity: str = "extracopularity",
+    ) -> None:
+        """Write a PDB file with a result in the B-factor column, for VMD, PyMOL and NGLView.
+
+        Parameters
+        ----------
+        filename : path
+        frames : list of int, optional
+            Trajectory frames, each written as one model. By default, all that were analysed.
+        quantity : str
+            Any per-atom result. Atoms outside an updating group get 0, with occupancy 0.
+        """
+        if quantity not in _PER_ATOM:
+            raise ValueError(f"quantity must be one of {', '.join(_PER_ATOM)}, not {quantity!r}")
+        values, rows = self._result(quantity), {int(f): n for n, f in enumerate(self.frames)}
+        wanted = [int(frame) for frame in (self.frames if frames is None else np.ravel(frames))]
+        for frame in wanted:
+            if frame not in rows:
+                raise ValueError(f"frame {frame} was not analysed")
+        if not wanted or not len(self._columns):
+            raise ValueError("there is nothing to write: no frames or no atoms")
+        with atomic_output(filename, self._inputs()) as scratch:
+            atoms = self.atomgroup.universe.atoms[self._columns]
+            write_models(scratch, atoms, ((f, values[rows[f]].astype(float)) for f in wanted))

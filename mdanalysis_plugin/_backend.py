@@ -1,0 +1,49 @@
+"""An MDAnalysis backend for a dask.distributed cluster."""
+
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+from MDAnalysis.analysis.backends import BackendBase
+
+
+def _run_part(analysis: bytes, part: Any) -> Any:
+    # Each task unpickles its own copy: threads of one worker must not share a trajectory reader.
+    return pickle.loads(analysis)(part)
+
+
+class DistributedBackend(BackendBase):
+    """Run an analysis on the cluster behind a ``dask.distributed.Client``.
+
+    Each worker opens the trajectory and reads its own frames, so all of them must see it under
+    the same path. The parts of a worker that dies are run again elsewhere.
+
+    Parameters
+    ----------
+    client : distributed.Client
+    n_workers : int, optional
+        How many parts to run at once. By default, the number of threads the cluster has once its
+        first worker is up; give it if the cluster is still growing.
+    """
+
+    def __init__(self, client: Any, n_workers: int | None = None) -> None:
+        if not hasattr(client, "wait_for_workers"):
+            raise ValueError(f"client must be a dask.distributed.Client, not {client!r}")
+        self.client = client
+        if n_workers is None:
+            client.wait_for_workers(1)
+            n_workers = sum(client.nthreads().values())
+        super().__init__(n_workers)
+
+    def apply(self, func: Callable[[Any], Any], computations: list[Any]) -> list[Any]:
+        """Return ``func`` of each computation, in order."""
+        import cloudpickle
+        import dask
+
+        # A task rather than scattered data, so that it can be recomputed if its worker dies.
+        analysis = self.client.compute(dask.delayed(cloudpickle.dumps(func), traverse=False))
+        parts = [self.client.submit(_run_part, analysis, part, pure=False) for part in computations]
+        try:
+            return list(self.client.gather(parts))
+        finally:
+            self.client.cancel(parts)

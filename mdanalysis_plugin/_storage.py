@@ -1,0 +1,60 @@
+"""Where per-atom results go: memory or an .npy file."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from numpy.typing import NDArray
+
+
+def record_type(coefficient: bool, field: bool, updating: bool) -> np.dtype[np.void]:
+    """Return the fields kept for each atom in each frame. This is the .npy file's format."""
+    fields = [("extracopularity", "<f8"), ("entropy", "<f8"), ("coordination", "<i4")]
+    fields += [("coefficient", "<f8")] * coefficient + [("field", "<f8")] * field
+    return np.dtype(fields + [("selected", "?")] * updating)
+
+
+def blank_row(record: np.dtype[np.void], atoms: int) -> NDArray[np.void]:
+    """Return the records of atoms that are not in the group: NaN, k = 0 and not selected."""
+    row = np.zeros(atoms, record)
+    for name in record.names or ():
+        if record[name].kind == "f":
+            row[name] = np.nan
+    return row
+
+
+def check_memory(record: np.dtype[np.void], shape: tuple[int, int], copies: int) -> None:
+    """Refuse results that would not fit in memory."""
+    needed = record.itemsize * shape[0] * shape[1] * copies
+    available = psutil.virtual_memory().available
+    if needed > available:
+        raise ValueError(
+            f"per-atom results for {shape[0]:,} frames of {shape[1]:,} atoms need "
+            f"{needed / 1e9:,.1f} GB of memory, but {available / 1e9:,.1f} GB is available; use "
+            "store='statistics' to keep none, or store='results.npy' to stream them to a file"
+        )
+
+
+class RowFile:
+    """An .npy file whose rows any process can fill, in any order, without mapping it."""
+
+    def __init__(self, path: Path, record: np.dtype[np.void], shape: tuple[int, int]) -> None:
+        header: dict[str, Any] = {"descr": record.descr, "fortran_order": False, "shape": shape}
+        with path.open("wb") as file:
+            np.lib.format.write_array_header_1_0(file, header)
+            self._start = file.tell()
+            file.truncate(self._start + record.itemsize * shape[0] * shape[1])
+        self._path = path
+
+    def write(self, index: int, row: NDArray[np.void]) -> None:
+        """Write one frame's records."""
+        try:
+            with self._path.open("r+b") as file:
+                file.seek(self._start + index * row.nbytes)
+                file.write(row.tobytes())
+        except FileNotFoundError:
+            raise ValueError(
+                f"a worker cannot see the results file in {self._path.parent}; store it on a file "
+                "system that all workers share"
+            ) from None
