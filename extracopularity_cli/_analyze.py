@@ -66,7 +66,9 @@ def run(args: Namespace) -> str:
     # The files move into place last, after every writer has finished without an error.
     with ExitStack() as stack:
         scratch = {name: stack.enter_context(atomic_output(name, job.files)) for name in names}
-        writers = [stack.enter_context(open_writer(n, scratch[n], record)) for n in args.output]
+        writers = [
+            stack.enter_context(open_writer(n, scratch[n], record, notes)) for n in args.output
+        ]
         renderer = None if args.render is None else stack.enter_context(open_renderer(args))
         tasks = _tasks(job, args.frames, notes)
         results = stack.enter_context(closing(outcomes(job, tasks, args.workers, args.scheduler)))

@@ -97,7 +97,8 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="a structure or trajectory; several dump or XYZ files in a row; or a topology and then XTC, TRR or DCD files",
+        help="a structure or trajectory; several dump or XYZ files in a row; "
+        "or a topology and then XTC, TRR or DCD files",
     )
 
     add = parser.add_argument_group("input").add_argument
@@ -146,7 +147,8 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     add(
         "--liquid-model",
         action="store_true",
-        help="fit the simple-liquid theory to the first frame's g(r), report it and add it to the plot; implies --estimator histogram",
+        help="fit the simple-liquid theory to the first frame's g(r), report it "
+        "and add it to the plot; implies --estimator histogram",
     )
 
     add = parser.add_argument_group("rendering").add_argument
@@ -154,6 +156,7 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     add("--color", choices=("extracopularity", "field"), help="what to colour by")
     add("--color-range", type=_range, metavar="LOW:HIGH", help="default: spans the data")
     add("--cut", type=_direction, metavar="AXIS", help="remove the half toward x, y, z or A,B,C")
+    add("--cut-at", type=float, metavar="D", help="cut at this distance from the origin instead")
     add("--view", type=_direction, metavar="AXIS", help="look from there (default: at the cut)")
     add("--size", type=_size, metavar="WxH", help="in pixels (1000x800)")
 

@@ -31,7 +31,7 @@ def has_leftover_bytes(trajectory: Any) -> bool:
     size = os.path.getsize(trajectory.filename)
     if hasattr(trajectory, "_xdr"):
         return bool(trajectory._xdr._bytes_tell() < size)
-    file = getattr(trajectory, "_file", None)
+    file: Any = getattr(trajectory, "_file", None)
     if hasattr(file, "_framesize"):
         return bool((size - file._header_size - file._firstframesize) % file._framesize)
     return False

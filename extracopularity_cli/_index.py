@@ -4,6 +4,7 @@ The libraries still parse each frame. They are not left to find the frames, beca
 drop complete ones next to a blank line or a truncated frame, and accept a cut-off last number.
 """
 
+import re
 from collections import deque
 from collections.abc import Iterator
 from itertools import islice
@@ -85,6 +86,9 @@ def _dump(stream: IO[bytes]) -> Iterator[Span]:
             line = _line(stream)
         if count is None:
             raise ValueError("it has no ITEM: NUMBER OF ATOMS")
+        for axis in "xy":  # OVITO would take a missing one for zero; a missing z means 2D
+            if not re.search(rf" {axis}s?u?\s".encode(), line):
+                raise ValueError(f"it has no {axis} column")
         _rows(stream, count)
         yield start, stream.tell(), b""
 
@@ -120,6 +124,8 @@ def _pdb(stream: IO[bytes]) -> Iterator[Span]:
     stream.seek(begin)
     place, start, cell, atoms, before, opened = begin, begin, b"", 0, 0, False
     for line in stream:
+        if any(record.startswith(line) for record in (b"MODEL", b"CRYST1", b"ATOM", b"HETATM")):
+            raise Truncated  # the file ends inside the record's name
         if line.startswith((b"ATOM", b"HETATM")):
             if len(line) < 54 and not line.endswith(b"\n"):
                 raise Truncated

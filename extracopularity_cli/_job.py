@@ -112,7 +112,7 @@ class Job:
             settings = replace(settings, neighbors=neighbor_list(members, *snapshot.bonds))
         types = None
         if isinstance(settings.neighbors, xc.PairCutoffs) and snapshot.types is not None:
-            named = [name for pair in settings.neighbors.cutoffs for name in pair]
+            named = [str(name) for pair in settings.neighbors.cutoffs for name in pair]
             by_type = np.isin(snapshot.types[members], named).all() or snapshot.elements is None
             types = np.asarray(snapshot.types if by_type else snapshot.elements)[members]
         steps = frame_steps(

@@ -148,11 +148,6 @@ class Reader:
             if not bare:
                 universe.load_new(str(path))
             self._stack.callback(universe.trajectory.close)
-            if universe.trajectory.n_atoms != len(universe.atoms):
-                raise ValueError(
-                    f"it has {universe.trajectory.n_atoms} atoms, but {self._files[0].name} has "
-                    f"{len(universe.atoms)}"
-                )
         return universe
 
     def _clean(self, path: Path) -> str:

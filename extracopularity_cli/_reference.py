@@ -19,6 +19,7 @@ _COLUMNS = {
     "name": ("", "s"),
     "packing_fraction": ("packing", ".2f"),
     "point_group_order": ("|G|", "d"),
+    "site_symmetry_order": ("site |G|", "d"),
     "q6": ("q6", ".3f"),
     "coordination": ("k", "d"),
     "entropy": ("H", ".3f"),

@@ -66,14 +66,19 @@ class Renderer:
         if snapshot.cell is not None:  # show unwrapped particles inside the cell
             cells = np.floor((positions - snapshot.origin) @ np.linalg.pinv(snapshot.cell))
             positions -= (cells * snapshot.periodic) @ snapshot.cell
+        # A stray particle in the vacuum must not move the cut or shrink the picture.
+        bonded = outcome.particles.columns[PROPERTIES["coordination"]] > 0
+        framed = positions[bonded] if bonded.any() else positions
         if self._args.cut is not None and len(positions):
-            heights = positions @ self._args.cut
-            below = heights <= (heights.min() + heights.max()) / 2 + 0.25 * self._spacing
-            positions, values = positions[below], values[below]
+            heights = framed @ self._args.cut
+            middle = (heights.min() + heights.max()) / 2 + 0.25 * self._spacing
+            level = middle if self._args.cut_at is None else self._args.cut_at
+            below = positions @ self._args.cut <= level
+            positions, values, framed = positions[below], values[below], framed[heights <= level]
         np.savez(self._folder / f"{len(self._samples)}.npz", positions=positions, values=values)
         self._samples.append(np.quantile(values, np.linspace(0, 1, 101)) if len(values) else values)
-        if len(positions):
-            seen = positions @ self._camera().T
+        if len(framed):
+            seen = framed @ self._camera().T
             self._corners += [seen.min(axis=0), seen.max(axis=0)]
 
     def _camera(self) -> Any:

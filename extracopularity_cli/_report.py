@@ -53,8 +53,9 @@ def summary(report: dict[str, Any], pooled: xc.XDF) -> str:
     """Return the text for a finished analysis."""
     frames, settings = report["frames"], report["settings"]
     stride = -(-len(frames) // _MOST_ROWS)
+    files = ", ".join(report["files"][:3]) + ", ..." * (len(report["files"]) > 3)
     lines = [
-        f"Extracopularity of {', '.join(report['files'][:3])}{', ...' * (len(report['files']) > 3)}: "
+        f"Extracopularity of {files}: "
         f"{len(frames)} frame{'s' * (len(frames) > 1)}, {frames[0]['dimensions']}D",
         f"Neighbours: {_named(settings['neighbors'])}{', mutual' * settings['symmetric']}. "
         f"Estimator: {_named(settings['estimator'])}.",

@@ -48,6 +48,8 @@ def read_settings(args: Namespace) -> Settings:
     for flag in ("color", "color_range", "cut", "view", "size"):
         if getattr(args, flag) is not None and args.render is None:
             raise ValueError(f"--{flag.replace('_', '-')} needs --render")
+    if args.cut_at is not None and args.cut is None:
+        raise ValueError("--cut-at needs --cut")
     return Settings(
         neighbors=_rule(args),
         estimator=_estimator(args),

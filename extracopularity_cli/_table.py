@@ -117,6 +117,8 @@ class Table:
         unknown = np.full(self.count, "1")
         self.types: Array = unknown if snapshot.types is None else snapshot.types[rows]
         self.elements: Array = self.types if snapshot.elements is None else snapshot.elements[rows]
+        if self.format == "xyz" and "species" in self.original:  # "007" is a name, not 7
+            self.types = self.elements = self.original["species"].values[:, 0].astype(str)
 
     def _is_basic(self, name: str) -> bool:
         if self.format == "dump":

@@ -20,6 +20,7 @@ Write = Callable[[Table, dict[str, Any]], None]
 
 NPZ_FORMAT = 1
 
+_DROPPED = "a LAMMPS dump cannot hold text columns, so it lacks {}; XYZ, CSV and NPZ can"
 _SUFFIXES = {
     **dict.fromkeys((".dump", ".lammpstrj", ".atom"), "dump"),
     **dict.fromkeys((".xyz", ".extxyz"), "xyz"),
@@ -84,7 +85,7 @@ def _dump_box(table: Table) -> str:
     return f"ITEM: BOX BOUNDS {form}{flags}\n" + "".join(_numbers(row) + "\n" for row in rows)
 
 
-def _dump_writer(file: IO[str], record: dict[str, Any]) -> Write:
+def _dump_writer(file: IO[str], record: dict[str, Any], notes: list[str]) -> Write:
     numbers: dict[str, int] = {}  # so that a named type keeps its number from frame to frame
     own_box = record["settings"]["cell"] is None and record["settings"]["pbc"] is None
 
@@ -101,7 +102,11 @@ def _dump_writer(file: IO[str], record: dict[str, Any]) -> Write:
             columns = {"id": table.ids, "type": Column.of(np.array(codes, int)[which])}
             if not numeric or (table.elements != table.types).any():
                 columns["element"] = Column.of(table.elements)
-            columns = {**columns, "pos": table.positions, **table.extras}
+            text = [name for name, column in table.extras.items() if column.kind in "SL"]
+            if text and (note := _DROPPED.format(", ".join(text))) not in notes:
+                notes.append(note)
+            extras = {name: column for name, column in table.extras.items() if name not in text}
+            columns = {**columns, "pos": table.positions, **extras}
         columns = flatten({**columns, **table.results})
         titles = " ".join(_LAMMPS_NAMES.get(name, name) for name in columns)
         file.write(f"{header}ITEM: ATOMS {titles}\n{_rows(columns, ' ', _one_word)}")
@@ -170,7 +175,7 @@ def _same_columns(first: list[str], columns: dict[str, Column], summary: dict[st
     first[:] = columns
 
 
-def _csv_writer(file: IO[str], record: dict[str, Any]) -> Write:
+def _csv_writer(file: IO[str]) -> Write:
     names: list[str] = []
 
     def write(table: Table, summary: dict[str, Any]) -> None:
@@ -231,7 +236,7 @@ def _npz_writer(path: Path, record: dict[str, Any]) -> Iterator[Write]:
 
 
 @contextmanager
-def open_writer(name: str, path: Path, record: dict[str, Any]) -> Iterator[Write]:
+def open_writer(name: str, path: Path, record: dict[str, Any], notes: list[str]) -> Iterator[Write]:
     """Write to `path` in the format that `name` asks for. `record` has version and settings."""
     if name.lower().endswith(".npz"):
         with _npz_writer(path, record) as write:
@@ -247,4 +252,7 @@ def open_writer(name: str, path: Path, record: dict[str, Any]) -> Iterator[Write
         if name.lower().endswith(".gz"):
             binary = stack.enter_context(gzip.GzipFile("", "wb", 4, binary, mtime=0))
         file = stack.enter_context(io.TextIOWrapper(binary, "utf-8", newline="\n"))
-        yield {"dump": _dump_writer, "xyz": _xyz_writer, "csv": _csv_writer}[kind](file, record)
+        if kind == "dump":
+            yield _dump_writer(file, record, notes)
+        else:
+            yield _xyz_writer(file, record) if kind == "xyz" else _csv_writer(file)

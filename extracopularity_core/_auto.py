@@ -3,7 +3,7 @@
 import numpy as np
 
 from ._runtime import Floats
-from ._sample import has_pairs, sample_centers, sample_distances, shortest_quantile
+from ._sample import Sample, has_pairs, sample_centers
 from ._system import System
 
 _SMOOTHING = 0.04
@@ -14,6 +14,8 @@ _STEP = 0.005
 _LOG_R = np.arange(-300, 301) * _STEP
 """Where g is evaluated: ln r, with r in units of the lower quartile of shortest distances."""
 _TAPS = np.exp(-0.5 * (np.arange(-96, 97) * _STEP / _SMOOTHING) ** 2)
+_PEAK_LIMIT = np.log(1.6)
+"""The first peak lies no farther out than this."""
 _MARGIN = 3 * _SMOOTHING
 
 _ADVICE = "give a cutoff, or use the 'rad' or 'sann' rule"
@@ -24,43 +26,33 @@ def first_minimum(system: System, notes: list[str]) -> float | None:
     centers = sample_centers(system)
     if not has_pairs(system, centers):
         return None
-    radius = 2.15 * system.spacing[0]
-    while True:
-        distances, shortest = sample_distances(system, centers, radius, system.coincidence)
-        unit = shortest_quantile(shortest, 0.25)
-        if unit == np.inf:
-            radius *= 2
-            continue
-        logs = np.log(distances / unit)
-        # Look equally far whatever the search radius was, so that it cannot sway the result.
-        horizon = np.log(1.8)
-        needed = unit * 1.8
-        if radius >= needed:
-            g, pairs = _smoothed(logs[logs < horizon], system.space.dimensions)
-            peak = _first_peak(g, pairs / len(centers), horizon - _MARGIN)
-            if peak is None:
-                break
-            horizon = _LOG_R[peak] + _WINDOW + _MARGIN
-            needed = unit * np.exp(horizon)
-        if radius >= needed:
-            g, pairs = _smoothed(logs[logs < horizon], system.space.dimensions)
-            dip, place = _lowest(g, peak)
-            if not _is_shell(g, pairs, peak, dip, shortest):
-                break
+    sample = Sample(system, centers, 2.15 * system.spacing[0], system.coincidence)
+    unit = sample.shortest(0.25)
+
+    # How far g is measured depends on the configuration alone, not on how far the search went.
+    def g_out_to(horizon: float) -> tuple[Floats, Floats]:
+        logs = np.log(sample.within(unit * np.exp(horizon)) / unit)
+        return _smoothed(logs, system.space.dimensions)
+
+    g, pairs = g_out_to(_PEAK_LIMIT + _MARGIN)
+    peak = _first_peak(g, pairs / len(centers))
+    if peak is not None:
+        g, pairs = g_out_to(_LOG_R[peak] + _WINDOW + _MARGIN)
+        dip, place = _lowest(g, peak)
+        if _is_shell(g, pairs, peak, dip, sample):
             cutoff = float(unit * np.exp(place))
             if g[dip] > 0.55 * g[peak]:
                 notes.append(
                     f"the first minimum of g(r), at {cutoff:.4g}, is shallow, so the automatic "
                     f"cutoff is uncertain; {_ADVICE}"
                 )
-            elif np.count_nonzero(distances < cutoff) < 2.7 * len(centers) > 8:
+            elif len(centers) > 3 and len(sample.within(cutoff)) < 2.7 * len(centers):
                 notes.append(
                     f"within the first minimum of g(r), at {cutoff:.4g}, particles have fewer "
                     "than three neighbours on average, and those get 0; for molecules or "
                     f"compounds select one kind of atom or use pair cutoffs, or else {_ADVICE}"
                 )
             return cutoff
-        radius = 1.001 * needed
     notes.append(
         "g(r) shows no first shell, as in an ideal gas, so every particle gets k = 0 and "
         f"extracopularity 0; to find neighbours all the same, {_ADVICE}"
@@ -80,10 +72,10 @@ def _smoothed(logs: Floats, dimensions: int) -> tuple[Floats, Floats]:
     return np.convolve(weighted, _TAPS, "same"), np.convolve(counts, _TAPS, "same")
 
 
-def _first_peak(g: Floats, pairs_per_center: Floats, limit: float) -> int | None:
+def _first_peak(g: Floats, pairs_per_center: Floats) -> int | None:
     """Return the first maximum that is neither a few stray pairs nor dwarfed by a later one."""
     peaks = 1 + np.flatnonzero((g[1:-1] > g[:-2]) & (g[1:-1] >= g[2:]))
-    peaks = peaks[(pairs_per_center[peaks] > 0.05) & (_LOG_R[peaks] < limit)]
+    peaks = peaks[(pairs_per_center[peaks] > 0.05) & (_LOG_R[peaks] < _PEAK_LIMIT)]
     return int(peaks[np.argmax(g[peaks] >= 0.5 * g[peaks].max())]) if len(peaks) else None
 
 
@@ -97,7 +89,7 @@ def _lowest(g: Floats, peak: int) -> tuple[int, float]:
     return dip, float(_LOG_R[dip] + _STEP * (before - after) / (2 * (before - 2 * at + after)))
 
 
-def _is_shell(g: Floats, pairs: Floats, peak: int, dip: int, shortest: Floats) -> bool:
+def _is_shell(g: Floats, pairs: Floats, peak: int, dip: int, sample: Sample) -> bool:
     """Tell a first shell from the noise of random points.
 
     A shell has a void inside it, and either particles that keep an even distance (enough in a
@@ -105,5 +97,5 @@ def _is_shell(g: Floats, pairs: Floats, peak: int, dip: int, shortest: Floats) -
     """
     inside = g[max(peak - int(_WINDOW / _STEP), 0) : peak].min()
     depth = 1 - g[dip] / g[peak]
-    even = shortest_quantile(shortest, 0.05) > 0.8 * shortest_quantile(shortest, 0.5)
+    even = sample.shortest(0.05) > 0.8 * sample.shortest(0.5)
     return bool(inside < 0.5 * g[peak] and (even or depth * np.sqrt(pairs[peak] / 2) > 6))

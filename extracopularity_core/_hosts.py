@@ -64,8 +64,8 @@ def ovito_bonds(data: Any) -> tuple[Array, Floats] | None:
 
 def color_range(samples: list[Array]) -> tuple[float, float]:
     """Return a colour range that spans the bulk of every sample of values."""
-    ends = [np.quantile(values, [0.01, 0.99]) for values in samples if len(values)] or [[0, 1]]
-    low, high = float(np.min(ends)), float(np.max(ends))
+    ends = [np.quantile(values, [0.01, 0.99]) for values in samples if len(values)]
+    low, high = (float(np.min(ends)), float(np.max(ends))) if ends else (0.0, 1.0)
     # A perfect crystal must not have its rounding errors painted from end to end.
     least = min(_NARROWEST_RANGE, 0.1 * abs(high)) or _NARROWEST_RANGE
     margin = max(least - (high - low), 0) / 2

@@ -57,6 +57,7 @@ def _crystal_row(name: str) -> dict[str, Any]:
         **_row(name, bonds[0], Exact(_ARSENIC_TOLERANCE)),
         "packing_fraction": float(spheres / abs(np.linalg.det(cell))),
         "point_group_order": len(site) * (1 if inverts else 2),
+        "site_symmetry_order": len(site),
         "q6": _q6(bonds[0]),
     }
 

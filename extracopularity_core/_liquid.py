@@ -9,7 +9,7 @@ from scipy.special import comb
 from ._checks import positive, real_array, whole_number, within
 from ._models import XDFModel, sine_angles
 from ._runtime import Floats
-from ._sample import nearest_neighbor_distance, sample_centers, sample_distances
+from ._sample import Sample, nearest_neighbor_distance, sample_centers
 from ._system import read_system
 
 
@@ -86,7 +86,7 @@ def radial_distribution(positions: ArrayLike, cell: Any) -> tuple[Floats, Floats
     if system.space.dimensions < 3 or not spacing:
         raise ValueError("g(r) for the liquid model needs distinct particles in three dimensions")
     centers = sample_centers(system)
-    distances, _ = sample_distances(system, centers, 3.5 * spacing, system.coincidence)
+    distances = Sample(system, centers, 3.5 * spacing, system.coincidence).within(3.5 * spacing)
     counts, edges = np.histogram(distances, 350, (0, 3.5 * spacing))
     density = len(system.points) / abs(float(np.linalg.det(system.space.basis)))
     ideal = len(centers) * density * 4 / 3 * np.pi * np.diff(edges**3)

@@ -64,7 +64,7 @@ def listed_bonds(system: System, listing: Any) -> BondSets:
 
 
 def mutual_bonds(bonds: BondSets, centers: Ints, tolerance: float) -> BondSets:
-    """Return those bonds of `centers` whose reverse is among `bonds`, which are sorted by centre."""
+    """Return the bonds of `centers` whose reverse is among `bonds` (sorted by centre)."""
     own = take_centers(bonds, np.searchsorted(bonds.centers, centers))
     places = np.searchsorted(bonds.centers, own.neighbors)
     keep = _reversed(

@@ -95,7 +95,7 @@ def _place(
     places: Floats,
     column: int,
 ) -> None:
-    """Move each point with the nearest run. One deep in a void goes to the middle of what is left."""
+    """Move each point with the nearest run. One deep in a void goes to the middle of its rest."""
     for i in range(len(points)):
         s = points[i, 0] * normal[0] + points[i, 1] * normal[1] + points[i, 2] * normal[2]
         if periodic:

@@ -91,7 +91,7 @@ class XDFModel(Mixture):
     --------
     >>> model = XDFModel({12: 1}, [1, 2, 3, 2, 1])
     >>> round(model.mean, 3), round(model.variance**0.5, 3)
-    (3.891, 0.07)
+    (3.891, 0.071)
     """
 
     def __init__(self, coordination: ArrayLike | Mapping[int, float], angles: ArrayLike) -> None:
@@ -125,11 +125,11 @@ class XDFModel(Mixture):
         most = max(int(present[-1]), EXACT_UP_TO + 1)
         thinned = thinned_entropies(most, resolution * (EXACT_UP_TO + 1) * EXACT_UP_TO / 2)
         values, masses = [], []
-        for k in present:
+        for k in present.tolist():
             allowed = np.zeros(1)
             if k > 2:
                 entropies = exact_entropies(k) if k <= EXACT_UP_TO else thinned[k]
-                allowed = np.maximum(log_pairs(k) - entropies[::-1], 0)
+                allowed = np.maximum(log_pairs(np.array(k)) - entropies[::-1], 0)
             borders = (allowed[:-1] + allowed[1:]) / 2 - self.means[k]
             below = ndtr(borders / max(np.sqrt(self.variances[k]), 1e-100))
             values.append(allowed)

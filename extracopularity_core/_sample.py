@@ -84,26 +84,40 @@ def _mix(key: np.uint64) -> np.uint64:
     return key
 
 
-def sample_distances(
-    system: System, centers: Ints, radius: float, coincidence: float | None
-) -> tuple[Floats, Floats]:
-    """Return all distances below `radius` from the centres, and each one's shortest (or inf)."""
+class Sample:
+    """The distances from some centres, searched only as far out as the questions asked need."""
 
-    def measure(bonds: BondSets) -> tuple[Floats, Floats]:
-        distances = lengths(bonds)
-        shortest = np.full(len(bonds), np.inf)
-        bonded = bonds.coordination > 0
-        shortest[bonded] = np.minimum.reduceat(distances, bonds.offsets[:-1][bonded])
-        return distances, shortest
+    def __init__(
+        self, system: System, centers: Ints, radius: float, coincidence: float | None
+    ) -> None:
+        self._system, self._centers, self._coincidence = system, centers, coincidence
+        self._search(radius)
 
-    search = Search(system, centers, radius, coincidence)
-    distances, shortest = zip(*search.map(measure), strict=True)
-    return np.concatenate(distances), np.concatenate(shortest)
+    def _search(self, radius: float) -> None:
+        def measure(bonds: BondSets) -> tuple[Floats, Floats]:
+            distances = lengths(bonds)
+            shortest = np.full(len(bonds), np.inf)
+            bonded = bonds.coordination > 0
+            shortest[bonded] = np.minimum.reduceat(distances, bonds.offsets[:-1][bonded])
+            return distances, shortest
 
+        search = Search(self._system, self._centers, radius, self._coincidence)
+        distances, shortest = zip(*search.map(measure), strict=True)
+        self._radius, self._distances = radius, np.concatenate(distances)
+        self._shortest = np.sort(np.concatenate(shortest))
 
-def shortest_quantile(shortest: Floats, share: float) -> float:
-    """Return a quantile that is the same for any number of copies of the sample."""
-    return float(np.sort(shortest)[max(math.ceil(share * len(shortest)) - 1, 0)])
+    def within(self, radius: float) -> Floats:
+        """Return every distance below `radius`."""
+        if radius > self._radius:
+            self._search(1.05 * radius)
+        return self._distances[self._distances < radius]
+
+    def shortest(self, share: float) -> float:
+        """Return a quantile of each centre's shortest distance. Replication does not change it."""
+        rank = max(math.ceil(share * len(self._centers)) - 1, 0)
+        while self._shortest[rank] == np.inf:
+            self._search(1.5 * self._radius)
+        return float(self._shortest[rank])
 
 
 def has_pairs(system: System, centers: Ints) -> bool:
@@ -117,9 +131,4 @@ def nearest_neighbor_distance(system: System) -> float | None:
     centers = sample_centers(system)
     if not has_pairs(system, centers):
         return None
-    radius = 1.1 * system.spacing[0]
-    while True:
-        median = shortest_quantile(sample_distances(system, centers, radius, None)[1], 0.5)
-        if median < np.inf:
-            return median
-        radius *= 1.5
+    return Sample(system, centers, 1.1 * system.spacing[0], None).shortest(0.5)

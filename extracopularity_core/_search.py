@@ -9,6 +9,7 @@ in float64.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Search:
             self.pair_bound = int(load[-1])
             cuts = np.searchsorted(load, np.arange(0, load[-1], _CHUNK_CROWD))
             edges = np.unique(np.append(cuts, len(centers))).tolist()
-            self._chunks = [slice(a, b) for a, b in zip(edges, edges[1:], strict=False)]
+            self._chunks = [slice(a, b) for a, b in pairwise(edges)]
 
     def map(self, function: Callable[[BondSets], R]) -> Iterator[R]:
         """Apply a function to the bonds of each chunk, on the system's threads."""

@@ -107,7 +107,8 @@ def cell_from_parameters(parameters: ArrayLike | None) -> Floats | None:
     sine = np.sqrt(1 - gamma**2)
     tilt = (alpha - beta * gamma) / sine if sine else 0.0
     height = np.sqrt(max(1 - beta**2 - tilt**2, 0))
-    return lengths[:, None] * np.array([[1, 0, 0], [gamma, sine, 0], [beta, tilt, height]])
+    units = np.array([[1, 0, 0], [gamma, sine, 0], [beta, tilt, height]])
+    return np.asarray(lengths[:, None] * units)
 
 
 def periodic_flags(pbc: Any, dimensions: int) -> Array:
@@ -178,4 +179,6 @@ def read_space(positions: ArrayLike, cell: Any, pbc: Any) -> tuple[Floats, Space
     lattice = np.empty((0, dimensions)) if matrix is None else matrix[flags]
     basis = _basis(lattice, dimensions)
     origin = -matrix.sum(axis=0) / 2 if centered and matrix is not None else np.zeros(dimensions)
-    return given, Space(dimensions, basis, len(lattice), np.linalg.inv(basis), matrix, origin)
+    return given, Space(
+        dimensions, basis, len(lattice), np.asarray(np.linalg.inv(basis)), matrix, origin
+    )

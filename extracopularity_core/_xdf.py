@@ -96,7 +96,7 @@ def xdf(
     """
     bin_width = within("bin_width", bin_width, 0.001, _GREATEST)
     if isinstance(values, Order):
-        values, coordination = values.extracopularity, values.coordination
+        return xdf(values.extracopularity, values.coordination, bin_width=bin_width)
     bits = real_array("values", values)
     ks = np.zeros(bits.shape) if coordination is None else real_array("coordination", coordination)
     if ks.shape != bits.shape:

@@ -147,7 +147,8 @@ class Extracopularity(AnalysisBase):
         if self._types is not None and not hasattr(atomgroup, str(types)):
             raise ValueError(f"pair cutoffs need the atoms' {types}, which this Universe lacks")
         self._pbc = None if pbc is None else host_flags(pbc)
-        self._store, self._file = store, None
+        self._store = store
+        self._file: RowFile | None = None
         self._updating = isinstance(atomgroup, UpdatingAtomGroup)
         self._columns = (atomgroup.universe.atoms if self._updating else atomgroup).ix.copy()
         counted = not isinstance(self._settings.estimator, xc.Kernel)

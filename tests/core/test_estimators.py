@@ -55,7 +55,7 @@ def test_snapping_gives_the_nearest_attainable_entropy(k):
     rng = np.random.default_rng(k)
     allowed = reference.log_pairs(k) - reference.attainable(k)
     for _ in range(300):
-        bonds = [0, 0, 1] + rng.normal(0, 10 ** rng.uniform(-2.5, 1), (k, 3))
+        bonds = [0, 0, 1, *rng.normal(0, 10 ** rng.uniform(-2.5, 1), (k, 3))]
         nearest = allowed[np.abs(allowed - xc.extracopularity(bonds, SMOOTH)).argmin()]
         assert xc.extracopularity(bonds) == pytest.approx(nearest, abs=1e-9 if k <= 8 else 0.001)
 

@@ -1,0 +1,249 @@
+import bz2
+import codecs
+import gzip
+from pathlib import Path
+
+import formats
+import gsd.hoomd
+import numpy as np
+import pytest
+from hosts import save, universe
+from systems import cubic, hexagonal
+
+import extracopularity_core as xc
+
+CELL = np.array([[14.4, 0, 0], [3.6, 14.4, 0], [-3.6, 3.6, 14.4]])
+POSITIONS = cubic(noise=0.1)[0].round(2)  # so that every format holds them exactly
+TEXT = {
+    "a.dump": formats.dump,
+    "a.data": formats.data,
+    "a.extxyz": formats.xyz,
+    "POSCAR": formats.poscar,
+    "XDATCAR": formats.xdatcar,
+    "a.cif": formats.cif,
+    "a.pdb": formats.pdb,
+    "a.gro": formats.gro,
+}
+TRAJECTORIES = ["a.dump", "a.extxyz", "XDATCAR", "a.pdb", "a.gro"]
+
+
+def write(name, content):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return name
+
+
+def assert_is(frame, positions, cell=None, **options):
+    order = xc.compute(positions, cell, **options)
+    assert frame["particles"] == len(order.centers)
+    assert frame["mean_coordination"] == order.coordination.mean()
+    assert frame["mean"] == pytest.approx(order.extracopularity.mean(), abs=1e-4)
+    assert frame["std"] == pytest.approx(order.extracopularity.std(), abs=1e-4)
+    assert frame["cutoff"] == pytest.approx(order.cutoff, rel=1e-4)
+
+
+@pytest.mark.parametrize("name", TEXT)
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text,
+        lambda text: text.replace(b"\n", b"\r\n"),
+        lambda text: text.replace(b"\n", b"\r"),
+        lambda text: codecs.BOM_UTF8 + text,
+        lambda text: text.decode().encode("utf-16"),
+        lambda text: text + b"\n  \n\r\n\n",
+        bytes.rstrip,
+        gzip.compress,
+        lambda text: bz2.compress(codecs.BOM_UTF8 + text),
+    ],
+    ids=["plain", "crlf", "cr", "bom", "utf16", "blank", "unended", "gzip", "bzip2"],
+)
+def test_text_formats_however_they_were_saved(analyze, name, saved):
+    count = 2 if name in TRAJECTORIES else 1
+    report = analyze(write(name, saved(TEXT[name](POSITIONS, CELL).encode() * count)))
+    assert report["warnings"] == []
+    assert len(report["frames"]) == count
+    assert_is(report["frames"][-1], POSITIONS, CELL)
+
+
+@pytest.mark.parametrize("name", TEXT)
+def test_odd_paths(analyze, name):
+    Path("dossier é*").mkdir()
+    write(f"dossier é*/ma 1 {name}", "what the star would match")
+    path = write(f"dossier é*/ma * {name}.gz", gzip.compress(TEXT[name](POSITIONS, CELL).encode()))
+    assert_is(analyze(path)["frames"][0], POSITIONS, CELL)
+
+
+@pytest.mark.parametrize("columns", ["xs ys zs", "xu yu zu", "xsu ysu zsu"])
+def test_scaled_and_unwrapped_dumps(analyze, columns):
+    shifts = np.random.default_rng(0).integers(-9, 9, POSITIONS.shape) @ CELL * ("u" in columns)
+    path = write("a.lammpstrj", formats.dump(POSITIONS + shifts, CELL, columns=columns))
+    assert_is(analyze(path)["frames"][0], POSITIONS, CELL)
+
+
+def test_open_boundaries_and_overrides(analyze):
+    path = write("a.dump", formats.dump(POSITIONS, CELL, "pp ss fm"))
+    assert_is(analyze(path)["frames"][0], POSITIONS, CELL, pbc=(True, False, False))
+    assert_is(analyze(path, "--pbc", "xz")["frames"][0], POSITIONS, CELL, pbc=(True, False, True))
+    path = write("a.xyz", formats.xyz(POSITIONS))
+    assert_is(analyze(path)["frames"][0], POSITIONS)
+    assert_is(analyze(path, "--cell", "14.4,14.4,14.4")["frames"][0], POSITIONS, [14.4] * 3)
+
+
+@pytest.mark.parametrize("columns", ["x y", "x y z"])
+def test_2d_dumps(analyze, columns):
+    positions, cell = hexagonal()
+    flat = np.pad(positions, [(0, 0), (0, 1)]), np.pad(cell, (0, 1)) + np.diag([0, 0, 1])
+    path = write("a.dump", formats.dump(*flat, columns=columns))
+    report = analyze(path)
+    assert_is(report["frames"][0], positions, cell)
+    assert "treated as 2D" in report["warnings"][0]
+    assert analyze(path, "--dimensions", 2)["warnings"] == []
+    assert analyze(path, "--dimensions", 3)["frames"][0]["mean_coordination"] == 8
+
+
+def test_a_unit_cell_of_edge_one_is_real_except_in_pdb(analyze):
+    path = write("POSCAR", formats.poscar(np.zeros((1, 3)), np.eye(3)))
+    assert analyze(path)["frames"][0]["mean"] == pytest.approx(3.185, abs=0.001)
+    assert_is(analyze(write("a.pdb", formats.pdb(POSITIONS, np.eye(3))))["frames"][0], POSITIONS)
+
+
+def test_a_changing_atom_count_in_several_files(analyze):
+    counts = [256, 0, 200, 1]
+    texts = [formats.dump(POSITIONS[:n], CELL, step=10 * n) for n in counts]
+    frames = analyze(write("a.dump", "".join(texts[:3])), write("b.dump", texts[3]))["frames"]
+    assert [(f["particles"], f["timestep"]) for f in frames] == [(n, 10 * n) for n in counts]
+    assert frames[1]["mean"] is None
+    assert_is(frames[2], POSITIONS[:200], CELL)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_gsd(analyze, dimensions):
+    positions, cell = cubic(noise=0.1) if dimensions == 3 else hexagonal(noise=0.03)
+    with gsd.hoomd.open("a*.gsd", "w") as file:
+        frame = gsd.hoomd.Frame()
+        frame.configuration.box = [*[*np.diag(cell), 0][:3], cell[1, 0] / cell[1, 1], 0, 0]
+        frame.particles.N = len(positions)
+        frame.particles.position = np.pad(positions, [(0, 0), (0, 3 - dimensions)])
+        file.extend([frame, frame])
+    frames = analyze("a*.gsd")["frames"]
+    assert [frame["dimensions"] for frame in frames] == [dimensions] * 2
+    assert_is(frames[1], positions, cell)
+
+
+def water(suffix):
+    """Write oxygens on a lattice, each with a hydrogen, as a topology and a trajectory."""
+    atoms = np.stack([POSITIONS, POSITIONS + 0.55], axis=1).reshape(-1, 3)
+    write("top é.gro", codecs.BOM_UTF8 + formats.gro(atoms + 1, CELL).encode())
+    return "top é.gro", save(universe([atoms] * 3, CELL), f"run *.{suffix}")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning:MDAnalysis")
+@pytest.mark.parametrize("suffix", ["xtc", "trr", "dcd"])
+def test_topology_and_trajectory(analyze, suffix):
+    topology, trajectory = water(suffix)
+    report = analyze(topology, trajectory, trajectory, "--select", "name OW")
+    assert report["warnings"] == []
+    assert len(report["frames"]) == 6
+    assert_is(report["frames"][5], POSITIONS, CELL)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning:MDAnalysis")
+@pytest.mark.parametrize("share", [0.01, 0.5, 0.99])
+@pytest.mark.parametrize("suffix", ["xtc", "trr", "dcd"])
+def test_truncated_binary_trajectories(analyze, suffix, share):
+    topology, trajectory = water(suffix)
+    whole = Path(trajectory).read_bytes()
+    cut = write(f"cut.{suffix}", whole[: -int(share * (len(whole) - 400) / 3)])
+    report = analyze(topology, cut, "--select", "name OW")
+    assert len(report["frames"]) == 2
+    assert "truncated" in report["warnings"][0]
+
+
+@pytest.mark.parametrize("name", TRAJECTORIES)
+@pytest.mark.parametrize("kept", [2, 11, 45, 300, 3001, -40])
+def test_a_truncated_last_frame_is_reported_and_the_others_kept(analyze, name, kept):
+    text = TEXT[name](POSITIONS, CELL)
+    report = analyze(write(name, text * 2 + text[:kept]))
+    assert len(report["frames"]) == 2
+    assert "truncated" in report["warnings"][0]
+    assert_is(report["frames"][1], POSITIONS, CELL)
+
+
+@pytest.mark.parametrize("name", ["a.dump", "a.extxyz", "XDATCAR", "a.gro"])
+def test_a_cut_off_last_number_counts_as_truncation(analyze, name):
+    report = analyze(write(name, (TEXT[name](POSITIONS, CELL) * 2)[:-4]))
+    assert len(report["frames"]) == 1
+    assert "truncated" in report["warnings"][0]
+
+
+def test_a_truncated_archive(analyze):
+    text = "".join(formats.dump(*cubic(noise=0.1, seed=seed)) for seed in range(3))
+    report = analyze(write("a.dump.gz", gzip.compress(text.encode())[:-500]))
+    assert len(report["frames"]) == 2
+    assert "truncated" in report["warnings"][0]
+
+
+def test_selections_on_a_dump_keep_its_boundaries(analyze):
+    path = write("a.dump", formats.dump(POSITIONS, CELL, "pp pp ff"))
+    odd, options = np.arange(256) % 2 == 0, {"pbc": (True, True, False), "neighbors": 3.1}
+    (alone,) = analyze(path, "--cutoff", 3.1, "--select", "type 1")["frames"]
+    assert_is(alone, POSITIONS[odd], CELL, **options)
+    (among,) = analyze(path, "--cutoff", 3.1, "--select", "type 1", "--candidates", "all")["frames"]
+    assert_is(among, POSITIONS, CELL, centers=odd, **options)
+    assert "matches no particle" in analyze(path, "--select", "type 7")["warnings"][0]
+    path = write("b.dump", formats.dump(POSITIONS, CELL))
+    assert (
+        analyze(path, "--cutoff", 3, "--select", "around 3.1 id 1001")["frames"][0]["particles"]
+        == 12
+    )
+
+
+def test_the_files_own_bonds(analyze):
+    text = formats.data(
+        np.vstack([[0, 0, 0], xc.geometries.bond_set("tetrahedral")]) % 9, 9 * np.eye(3)
+    )
+    text = text.replace("1 atom types", "4 bonds\n1 atom types\n1 bond types")
+    text += "\nBonds\n\n" + "".join(f"{n} 1 1 {n + 1}\n" for n in range(1, 5))
+    (frame,) = analyze(write("a.data", text), "--neighbors", "bonds")["frames"]
+    assert frame["mean"] == pytest.approx(np.log2(6) / 5)
+
+
+DUMP = formats.dump(POSITIONS, CELL)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.dump", "", "it is empty"),
+        ("a.txt", "some words\n", "format"),
+        ("a.bin", bytes(range(256)), "format"),
+        ("a.xyz", "many\n\n", "number of particles"),
+        ("a.pdb", "REMARK nothing\nEND\n", "no particles"),
+        ("a.gro", "title\n1\nnonsense\n1 1 1\n", "a.gro"),
+        ("a.xtc", "nonsense" * 99, "a.xtc"),
+        ("a.dump", DUMP[:999], "inside its first frame"),
+        ("a.dump", DUMP[:999] + "\n" + DUMP * 2, "frame 1"),
+        ("a.dump", DUMP + DUMP.replace("1005 1 ", "1005 1 x"), "frame 1: cannot read a.dump"),
+        ("a.dump", DUMP.replace("x y z", "a b c"), "no x column"),
+        ("a.dump", DUMP.replace("x y z", "x b z"), "no y column"),
+        ("a.dump.gz", gzip.compress(DUMP.encode())[:50] + bytes(999), "a.dump.gz"),
+        ("a.dump", formats.dump(POSITIONS[[0, 1, 0]], CELL), "(id 1001) and (id 1003) coincide"),
+        ("a.xyz", formats.xyz(np.array([[0, 0, 0], [1, np.nan, 0]])), "(index 1) has a NaN"),
+    ],
+    ids=lambda value: value[:24] if isinstance(value, str) else "bytes",
+)
+def test_unreadable_files_get_one_line(refused, name, content, cause):
+    assert cause in refused(write(name, content))
+
+
+def test_other_refusals(refused):
+    write("a.dump", DUMP)
+    assert "No such file" in refused("missing.dump")
+    assert "directory" in refused(".")
+    assert "needs no topology" in refused(write("a.data", formats.data(POSITIONS, CELL)), "a.dump")
+    assert "selection 'nmae OW'" in refused("a.dump", "--select", "nmae OW")
+    assert "lists bonds" in refused("a.dump", "--neighbors", "bonds")
+    trajectory = save(universe([POSITIONS[:9]] * 2, CELL), "a.xtc")
+    assert "same number of atoms" in refused(
+        write("a.gro", formats.gro(POSITIONS, CELL)), trajectory
+    )

@@ -1,0 +1,1 @@
+"""The checks against simulation behind docs/validation.md. Run `python -m validation`."""

@@ -1,0 +1,160 @@
+"""Run the simulations, and rewrite the tables and figures of docs/validation.md."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import extracopularity_core as xc
+from extracopularity_core import theory
+from extracopularity_core._plots import SYMBOL
+
+from . import descriptors, paper, simulations
+from .descriptors import RULES, auc, scores
+from .pages import DOCS, markdown, publish
+
+TEMPERATURES = 300, 600, 900, 1200
+
+
+def table(name: str, rows: Sequence[dict[str, Any]], digits: int = 3) -> None:
+    print(name, flush=True)
+    publish("validation.md", name, markdown(rows, digits))
+
+
+def panels(count: int) -> Any:
+    return Figure(figsize=(4.4 * count + 1, 3.5), layout="constrained").subplots(1, count)
+
+
+def save(ax: Any, name: str) -> None:
+    ax.figure.savefig(DOCS / "figures" / f"{name}.png", dpi=110)
+
+
+def argon(frames: list[simulations.Snapshot]) -> None:
+    measured = xc.xdf(*paper.pooled(paper.orders(frames, estimator="histogram")))
+    fitted = paper.fitted_liquid(frames)
+    models = {"the paper's model": theory.liquid_argon(), "fitted to the simulated g(r)": fitted}
+    rows = [{"": name, **paper.model_against(model, measured)} for name, model in models.items()]
+    table("argon", [*rows, {"": "simulation", **paper.moments(frames, estimator="histogram")}])
+    results = paper.orders(frames)
+    cutoffs = simulations.ARGON_SIGMA * np.array([order.cutoff for order in results])
+    means = np.array([order.extracopularity.mean() for order in results])
+    series = {"cutoff (Å)": cutoffs, "mean 𝓔 (bits)": means}
+    table(
+        "scatter",
+        [{"": n, "mean": v.mean(), "std over frames": v.std(ddof=1)} for n, v in series.items()],
+    )
+    axes = panels(2)
+    for ax, (name, model) in zip(axes, models.items(), strict=True):
+        model.plot(measured.plot(ax)).set_title(name, loc="left", fontsize="medium")
+    save(axes[0], "argon")
+
+
+def axioms() -> None:
+    liquid, crystal = [], []
+    for density in (0.70, 0.75, 0.80, 0.85, 0.90, 0.95):
+        frames = simulations.lennard_jones(density, 1.2, melt=True, cells=8, frames=8)
+        liquid.append({"density": density, **paper.moments(frames)})
+    for temperature in (0.0, 0.01, 0.03, 0.1, 0.3, 0.6, 1.0):
+        frames = simulations.lennard_jones(1.05, temperature, melt=False, cells=8, frames=4)
+        crystal.append({"temperature": temperature, **paper.moments(frames)})
+    table("density", liquid)
+    table("temperature", crystal)
+    axes = panels(2)
+    for ax, rows, key in zip(axes, (liquid, crystal), ("density", "temperature"), strict=True):
+        x, mean, std = ([row[name] for row in rows] for name in (key, "mean 𝓔", "std of 𝓔"))
+        ax.errorbar(x, mean, std, marker="o", capsize=3)
+        phase = "liquid" if rows is liquid else "crystal"
+        ax.set(xlabel=f"reduced {key}", ylabel=f"{SYMBOL} (bits), mean ± std", title=phase)
+    save(axes[0], "axioms")
+
+
+def hot_spot() -> None:
+    frames = simulations.hot_spot(70, 20)
+    radii, profile = paper.radial_profile(frames, 8)
+    row = {"distance from the centre, in edges": "field (bits)"}
+    table("hot spot", [row | {f"{r:.2f}": value for r, value in zip(radii, profile, strict=True)}])
+    last, (left, right) = frames[-1], panels(2)
+    grid = xc.coarse_grain_grid(paper.orders([last])[0].extracopularity, last.positions, last.cell)
+    image = left.contourf(*grid.points.transpose(2, 0, 1), grid.values, 14)
+    left.figure.colorbar(image, label=f"field of {SYMBOL} (bits)")
+    left.set(aspect="equal", xlabel="x / σ", ylabel="y / σ")
+    right.plot(*paper.radial_profile(frames, 20), marker="o", ms=3)
+    right.axhline(xc.extracopularity(xc.geometries.polygon(6)), color="0.4", ls=":")
+    right.set(xlabel="distance from the centre, in edges", ylabel="mean field (bits)")
+    save(left, "hot-spot")
+
+
+def energy(systems: dict[str, list[simulations.Snapshot]]) -> None:
+    rows = []
+    for name, frames in systems.items():
+        (alone, kernel), (_, binned) = (
+            paper.explained_energy(frames, e) for e in ("kernel", "histogram")
+        )
+        rows.append(
+            {"": name, "k": alone, "k and 𝓔 (kernel)": kernel, "k and 𝓔 (histogram)": binned}
+        )
+    table("energy", rows)
+
+
+def separation(liquid: list[simulations.Snapshot]) -> None:
+    fcc, hcp = ({t: simulations.copper(phase, t) for t in TEMPERATURES} for phase in ("fcc", "hcp"))
+    contests = {"solid": dict.fromkeys(TEMPERATURES, liquid), "stacking": hcp}
+    entrants = {f"𝓔, {name}": descriptors.extracopularity(rule) for name, rule in RULES.items()}
+    entrants |= {f"q6, {name}": descriptors.q6(rule) for name, rule in RULES.items()}
+    entrants |= {"centrosymmetry": descriptors.centrosymmetry, "PTM": descriptors.ptm}
+
+    def play(describe: descriptors.Descriptor, contest: str, t: int, widths: float = 0) -> float:
+        return auc(scores(describe, fcc[t], widths), scores(describe, contests[contest][t], widths))
+
+    axes = panels(2)
+    for ax, contest in zip(axes, contests, strict=True):
+        rows = []
+        for name, describe in entrants.items():
+            raw, smooth = ([play(describe, contest, t, w) for t in TEMPERATURES] for w in (0, 1))
+            cells = (f"{a:.2f} / {b:.2f}" for a, b in zip(raw, smooth, strict=True))
+            rows.append(
+                {"": name} | dict(zip((f"{t} K" for t in TEMPERATURES), cells, strict=True))
+            )
+            if name in ("𝓔, auto", "𝓔, RAD", "q6, auto", "centrosymmetry", "PTM"):
+                (line,) = ax.plot(TEMPERATURES, raw, marker="o", label=name.replace("𝓔", SYMBOL))
+                ax.plot(TEMPERATURES, smooth, ":", color=line.get_color())
+        table(contest, rows)
+        against = "liquid" if contest == "solid" else "hcp"
+        ax.set(xlabel="temperature (K)", ylabel="AUC", title=f"fcc against {against}")
+    axes[0].legend(frameon=False, title="solid: raw; dotted: coarse-grained")
+    save(axes[0], "separation")
+
+    cases = {
+        "solid, 1200 K, auto": ("solid", 1200, "auto"),
+        "solid, 1200 K, RAD": ("solid", 1200, "rad"),
+        "stacking, 300 K, auto": ("stacking", 300, "auto"),
+        "stacking, 900 K, auto": ("stacking", 900, "auto"),
+    }
+    rows = []
+    for name, (contest, t, rule) in cases.items():
+        row: dict[str, Any] = {"": name}
+        for width in (1, 2.5, 5, 10):
+            row[f"width {width}°"] = play(descriptors.extracopularity(rule, width), contest, t)
+        for widths in (0.5, 1, 2):
+            row[f"σ × {widths}"] = play(descriptors.extracopularity(rule), contest, t, widths)
+        rows.append(row)
+    table("settings", rows, 2)
+
+
+def main() -> None:
+    for name in ("I", "II", "III"):
+        table(f"table {name}", paper.table_against_paper(name))
+    density, temperature = simulations.ARGON_85K.values()
+    frames = simulations.lennard_jones(density, temperature, melt=True, cells=10, frames=40)
+    argon(frames)
+    axioms()
+    hot_spot()
+    liquid = simulations.copper("liquid", 1400, 10)
+    crystal = simulations.copper("fcc", 900, 10)
+    energy({"argon, 85 K": frames, "liquid copper, 1400 K": liquid, "fcc copper, 900 K": crystal})
+    separation(liquid[:2])
+
+
+if __name__ == "__main__":
+    main()
