@@ -75,7 +75,7 @@ def _rows(stream: IO[bytes], count: int) -> None:
 
 def _dump(stream: IO[bytes]) -> Iterator[Span]:
     while _skip_blank(stream):
-        start, count, line = stream.tell(), None, _line(stream)
+        start, count, boxed, line = stream.tell(), None, False, _line(stream)
         if not line.startswith(b"ITEM:"):
             raise ValueError("expected an ITEM line; the frame before has the wrong number of rows")
         while not line.startswith(b"ITEM: ATOMS"):
@@ -83,9 +83,10 @@ def _dump(stream: IO[bytes]) -> Iterator[Span]:
                 raise ValueError("this is a dump of bonds or pairs, not of atoms")
             if line.startswith(b"ITEM: NUMBER OF ATOMS"):
                 count = _count(_line(stream))
+            boxed |= line.startswith(b"ITEM: BOX BOUNDS")
             line = _line(stream)
-        if count is None:
-            raise ValueError("it has no ITEM: NUMBER OF ATOMS")
+        if count is None or not boxed:
+            raise ValueError(f"it has no ITEM: {'NUMBER OF ATOMS' if boxed else 'BOX BOUNDS'} line")
         for axis in "xy":  # OVITO would take a missing one for zero; a missing z means 2D
             if not re.search(rf" {axis}s?u?\s".encode(), line):
                 raise ValueError(f"it has no {axis} column")

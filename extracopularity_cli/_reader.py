@@ -177,6 +177,8 @@ class Reader:
             start, end, header = place.span
             source.seek(start)
             text = tidy(header + source.read(end - start))
+            if place.kind in ("gro", "pdb"):  # MDAnalysis decodes by the locale
+                text = text.decode().encode("ascii", "replace")
             with scratch_file(f"frame.{place.kind}", text) as path:
                 if place.kind in ("gro", "pdb"):
                     from ._from_mdanalysis import open_universe

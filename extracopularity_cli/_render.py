@@ -15,8 +15,8 @@ from ._job import Outcome
 
 _MOVIES = (".mp4", ".avi", ".mov", ".gif")
 _OBLIQUE = (0.8, -1.6, 0.7)
-_LEGEND_SHARE = 0.2
-"""Of the picture's width."""
+_LEGEND_WIDTH = 0.25
+"""As a share of the picture's shorter side."""
 
 
 @contextmanager
@@ -98,8 +98,9 @@ class Renderer:
         camera, aspect = self._camera(), size[0] / size[1]
         low, high = np.min(self._corners, axis=0), np.max(self._corners, axis=0)
         width, height, depth = high - low + self._spacing
-        half_height = 0.53 * max(height, width / (aspect * (1 - _LEGEND_SHARE)))
-        shift = np.array([half_height * aspect * _LEGEND_SHARE, 0, depth])
+        scale = min(aspect, 1)  # OVITO sizes a legend by the picture's height
+        half_height = 0.53 * max(height, width / (aspect - scale * _LEGEND_WIDTH))
+        shift = np.array([half_height * scale * _LEGEND_WIDTH, 0, depth])
         view = Viewport(
             type=Viewport.Type.Ortho,
             camera_dir=tuple(-camera[2]),
@@ -115,11 +116,11 @@ class Renderer:
             alignment=QtCore.Qt.AlignmentFlag.AlignRight | QtCore.Qt.AlignmentFlag.AlignVCenter,
             orientation=QtCore.Qt.Orientation.Vertical,
             rotate_title=True,
-            legend_size=0.6,
+            legend_size=0.6 * scale,
             aspect_ratio=16,
             font_size=0.055,
             label_size=0.85,
-            offset_x=-0.03,
+            offset_x=-0.04 * scale / aspect,
             ticks_enabled=True,
         )
         view.overlays.append(legend)

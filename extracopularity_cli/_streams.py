@@ -73,11 +73,14 @@ def open_text(path: Path) -> Iterator[IO[bytes]]:
 
 def tidy(text: bytes) -> bytes:
     """Return text as UTF-8 with Unix line ends and exactly one at the end."""
+    if b"\x1b" in text:  # the PDB reader would skip such a line without a word
+        raise ValueError("it holds terminal colour codes")
     if not text.isascii():
         try:
             text.decode()
         except UnicodeDecodeError:  # a legacy code page; only comments and names can differ
             text = text.decode("latin-1").encode()
+        text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
     return text.replace(b"\r\n", b"\n").rstrip() + b"\n"
 
 

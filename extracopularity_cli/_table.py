@@ -1,7 +1,7 @@
 """A frame's particles as named columns, with the input's own text kept where there is one."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,18 +22,20 @@ class Column:
     values: Array
     kind: str
     """As in extended XYZ: I, R, S or L."""
+    digits: int = 15
 
     @classmethod
-    def of(cls, values: Array) -> "Column":
+    def of(cls, values: Array, digits: int = 15) -> "Column":
         """Return the column for an array of numbers or strings."""
         kind = {"i": "I", "u": "I", "f": "R"}.get(values.dtype.kind, "S")
-        return cls(values if values.ndim == 2 else values[:, None], kind)
+        digits = 7 if values.dtype == np.float32 else digits
+        return cls(values if values.ndim == 2 else values[:, None], kind, digits)
 
     def words(self) -> list[list[str]]:
         """Return each component as text."""
         if self.values.dtype.kind != "f":
             return [list(map(str, part.tolist())) for part in self.values.T]
-        form = "{:.7g}" if self.values.dtype.itemsize == 4 else "{:.15g}"
+        form = f"{{:.{self.digits}g}}"
         return [list(map(form.format, part.tolist())) for part in self.values.T]
 
     def array(self) -> Array:
@@ -93,10 +95,7 @@ class Table:
     def __init__(self, particles: Particles) -> None:
         snapshot, rows = particles.snapshot, particles.rows
         self.snapshot, self.count = snapshot, len(rows)
-        self.results = {
-            name: Column.of(values if values.dtype.kind == "i" else values.astype(np.float32))
-            for name, values in particles.columns.items()
-        }
+        self.results = {name: Column.of(values, 8) for name, values in particles.columns.items()}
         self.format, self.header = "", ""
         if snapshot.text is None:
             columns = {n.replace(" ", ""): Column.of(v) for n, v in snapshot.extras.items()}
@@ -105,7 +104,7 @@ class Table:
             split = _dump_columns if self.format == "dump" else _xyz_columns
             self.header, columns = split(snapshot.text[1].decode(), len(snapshot.positions))
         self.original = {
-            name: Column(column.values[rows], column.kind)
+            name: replace(column, values=column.values[rows])
             for name, column in columns.items()
             if name.lower() not in _RESULTS
         }
@@ -132,7 +131,6 @@ def flatten(columns: dict[str, Column]) -> dict[str, Column]:
     for name, column in columns.items():
         width = column.values.shape[1]
         for n in range(width):
-            flat[f"{name}[{n + 1}]" if width > 1 else name] = Column(
-                column.values[:, n : n + 1], column.kind
-            )
+            title = f"{name}[{n + 1}]" if width > 1 else name
+            flat[title] = replace(column, values=column.values[:, n : n + 1])
     return flat

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import signal
+import sys
 import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -72,6 +73,8 @@ def _cluster(address: str) -> Iterator[tuple[Any, int]]:
         raise ValueError(f"cannot reach the Dask scheduler at {address}: {error}") from None
     with client:
         try:
+            if not client.nthreads():
+                print("extracopularity: waiting for the cluster's first worker", file=sys.stderr)
             client.wait_for_workers(1)
             yield partial(client.submit, pure=False), sum(client.nthreads().values())
         except KilledWorker:

@@ -15,6 +15,7 @@ from ._search import Search
 from ._system import System
 
 _GROWTH = 1.3
+_AT_SURFACE = 60
 
 
 def _plan(rule: Any, system: System) -> tuple[int, float, float]:
@@ -76,7 +77,12 @@ def adaptive_bonds(
         pending = np.concatenate(left)
         if len(pending):
             crossing_a_void = seen == seen_before and 4 * radius < shortest
-            work.append((pending, radius * (4 if crossing_a_void else _GROWTH), everyone, seen))
+            # A shell still open among many candidates is at a surface, and will see the limit.
+            growth = _GROWTH
+            if code in (_shells.RAD, _shells.VORONOI) and seen > _AT_SURFACE * len(pending):
+                missing = 1.25 * MAX_COORDINATION * len(pending) / seen
+                growth = max(missing ** (1 / space.dimensions), 1.15)
+            work.append((pending, radius * (4 if crossing_a_void else growth), everyone, seen))
 
     if code == _shells.SANN and doubtful:
         notes.append(

@@ -55,7 +55,6 @@ def exact_entropies(k: int) -> Floats:
     return _entropies(_exact_sums(n), n)
 
 
-@cache
 def thinned_entropies(most: int, resolution: float) -> dict[int, Floats]:
     """Return for each k up to `most` members of ℍ_k that leave no false gap over resolution / n."""
     ends = np.stack(_thinned_sums(most * (most - 1) // 2, resolution))
@@ -68,7 +67,7 @@ def thinned_entropies(most: int, resolution: float) -> dict[int, Floats]:
 @cache
 def _tables() -> tuple[Ints, Floats]:
     """For each k, the ends of every gap in ℍ_k that rounding must clear, as flat pairs."""
-    thinned = thinned_entropies.__wrapped__(SNAP_UP_TO, _RESOLUTION)
+    thinned = thinned_entropies(SNAP_UP_TO, _RESOLUTION)
     gaps = [np.empty(0)] * 3
     for k in range(3, SNAP_UP_TO + 1):
         values = exact_entropies(k) if k <= EXACT_UP_TO else thinned[k]

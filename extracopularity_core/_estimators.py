@@ -16,6 +16,9 @@ from ._runtime import Array, Floats, Ints
 
 NAMED_ESTIMATORS = ("kernel", "histogram", "exact")
 
+_STEEPEST = 60
+"""Bits of H per nat of smoothed entropy. Steeper calibrations magnify errors past 0.001 bits."""
+
 
 @dataclass(frozen=True)
 class Kernel:
@@ -24,7 +27,8 @@ class Kernel:
     Parameters
     ----------
     width : float
-        Standard deviation, in degrees, of the Gaussian that smooths each angle (0.05 to 10).
+        Standard deviation, in degrees, of the Gaussian that smooths each angle (0.01 to 10).
+        Widths near 5.6° and from 8.4° to 9.9° are refused: the calibration jumps there.
     snap : bool
         Round to the nearest entropy that this many angles can have: exactly for k ≤ 8 and within
         0.001 bits for k ≤ 14. Larger bond sets are not rounded.
@@ -34,7 +38,12 @@ class Kernel:
     snap: bool = True
 
     def __post_init__(self) -> None:
-        within("the kernel width in degrees", self.width, 0.05, 10)
+        within("the kernel width in degrees", self.width, 0.01, 10)
+        if self.width > 2.5 and _calibration(float(self.width)).steepest > _STEEPEST:
+            raise ValueError(
+                f"at a kernel width of {self.width:g}° two of the geometries that calibrate the "
+                "estimator have almost the same smoothed entropy, so it jumps; take another width"
+            )
 
 
 @dataclass(frozen=True)
@@ -84,6 +93,10 @@ class _Calibration:
     smoothed: Floats
     """Ascending knots: Table I's entropies as `smoothed_entropy` would give them, ideally."""
     exact: Floats
+
+    @property
+    def steepest(self) -> float:
+        return float(np.abs(np.diff(self.exact) / np.diff(self.smoothed)).max())
 
     def entropy(self, smoothed: Floats) -> Floats:
         x, y = self.smoothed, self.exact

@@ -11,7 +11,8 @@ from ._system import System
 
 EXHAUSTIVE = 32_768
 """Up to this many particles, all of them are sampled."""
-_SAMPLE = 5000
+_SAMPLE = 4000
+_CLUMP = 6
 
 
 def sample_centers(system: System) -> Ints:
@@ -27,21 +28,29 @@ def sample_centers(system: System) -> Ints:
     if len(pool) <= EXHAUSTIVE:
         return pool
     space = system.space
-    keys = np.zeros(len(pool), np.uint64)
-    for axis in range(space.periodic):
-        steps = (2.0**18, 2.0**11, 2.0**9)[space.periodic - 1]
-        _hash_axis(system.points, pool, space.inverse[:, axis].copy(), steps, keys)
     if space.periodic == 0:
         points = system.points[pool]
         distances = np.linalg.norm(points - points.mean(axis=0), axis=1)
         quartiles = np.quantile(distances, [0.25, 0.75])
         spread = max(quartiles[1] - quartiles[0], 1e-6 * quartiles[1], 1e-300)
-        keys += np.minimum(distances / spread * 2**16, 2.0**62).astype(np.uint64)
-    draws = _draws(keys)
-    share = _SAMPLE / len(pool)
-    while len(picked := pool[draws < share]) < _SAMPLE / 2:  # many particles share few keys
-        share *= 2
+        return _draw(pool, np.minimum(distances / spread * 2**16, 2.0**62).astype(np.uint64))
+    # Small clumps are cheaper to search around than single particles, but the voxels must be
+    # made finer where the particles fill only a corner of the cell.
+    steps = float(np.ceil((len(pool) / _CLUMP) ** (1 / space.periodic)))
+    for refinement in (1, 2**4, 2**8, 2**16, 2**24):
+        keys = np.zeros(len(pool), np.uint64)
+        for axis in range(space.periodic):
+            _hash_axis(system.points, pool, space.inverse[:, axis].copy(), steps * refinement, keys)
+        picked = _draw(pool, keys)
+        if len(np.unique(keys[np.searchsorted(pool, picked)])) >= 8 and len(picked) < 2 * _SAMPLE:
+            break
     return picked
+
+
+def _draw(pool: Ints, keys: Array) -> Ints:
+    """Return about `_SAMPLE` particles, with all or none of those that share a key."""
+    draws = _draws(keys)
+    return pool[draws <= np.partition(draws, _SAMPLE)[_SAMPLE]]
 
 
 @fast_kernel

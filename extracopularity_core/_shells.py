@@ -184,27 +184,34 @@ def _voronoi(
     and unbounded cells need no special care. In 2D a face is a strip along z, whose share of the
     sphere is its edge's share of the circle.
     """
-    farthest = 0.0 if len(r) else np.inf
+    farthest, view = 0.0 if len(r) else np.inf, 0.0
     for j in range(len(r)):
         nx, ny, nz, height = units[j, 0], units[j, 1], units[j, 2], r[j] / 2
         ax, ay, az = (-ny, nx, 0.0) if abs(nz) < 0.7 else (0.0, -nz, ny)
         scale = 1 / math.sqrt(ax * ax + ay * ay + az * az)
         ax, ay, az = ax * scale, ay * scale, az * scale
         bx, by, bz = ny * az - nz * ay, nz * ax - nx * az, nx * ay - ny * ax
-        side, corners = 0, 4
+        side, corners, extent = 0, 4, np.inf
         for n in range(4):
             polygons[0, n, 0] = 1e7 * height * (1 if n in (1, 2) else -1)
             polygons[0, n, 1] = 1e7 * height * (1 if n > 1 else -1)
         for k in range(len(r)):
+            if r[k] * r[k] > 4 * extent:  # this plane and all later ones pass beyond the face
+                break
             if k == j:
                 continue
             x, y, z = units[k, 0], units[k, 1], units[k, 2]
             along, across = x * ax + y * ay + z * az, x * bx + y * by + z * bz
             bound = r[k] / 2 - height * (x * nx + y * ny + z * nz)
-            corners = _clip(polygons, side, corners, along, across, bound)
-            side = 1 - side
-            if corners == 0:
-                break
+            most = -np.inf
+            for n in range(corners):
+                most = max(most, along * polygons[side, n, 0] + across * polygons[side, n, 1])
+            if most > bound:
+                corners = _clip(polygons, side, corners, along, across, bound)
+                side, extent = 1 - side, 0.0
+                for n in range(corners):
+                    u, v = polygons[side, n, 0], polygons[side, n, 1] * (dimensions - 2)
+                    extent = max(extent, height * height + u * u + v * v)
         angle = 0.0
         for n in range(corners):
             after = n + 1 if n + 1 < corners else 0
@@ -212,8 +219,11 @@ def _voronoi(
             s, t = polygons[side, after, 0] / height, polygons[side, after, 1] / height
             p, q = math.sqrt(1 + u * u + v * v), math.sqrt(1 + s * s + t * t)
             angle += 2 * math.atan2(u * t - v * s, 1 + p + q + p * q + u * s + v * t)
-            farthest = max(farthest, height * (p if dimensions == 3 else math.sqrt(1 + u * u)))
+        farthest = max(farthest, math.sqrt(extent))
         chosen[j] = angle > 4 * np.pi * max(threshold, _NO_FACE[dimensions - 2])
+        view += angle / (4 * np.pi)
+        if view > 1 - 1e-10:  # the faces so far close the cell
+            break
     return farthest
 
 

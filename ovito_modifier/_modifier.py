@@ -58,7 +58,7 @@ class ExtracopularityModifier(ModifierInterface):
     only_selected = Bool(False, label="Use only selected particles", **_NEIGHBORS)
 
     estimator = Enum("kernel", "histogram", "exact", label="Estimator", **_ESTIMATOR)
-    kernel_width = Range(0.05, 10.0, xc.Kernel.width, label="kernel: width (°)", **_ESTIMATOR)
+    kernel_width = Range(0.01, 10.0, xc.Kernel.width, label="kernel: width (°)", **_ESTIMATOR)
     snap = Bool(True, label="kernel: round to attainable values", **_ESTIMATOR)
     bins = Range(1, 10_000, xc.Histogram.bins, label="histogram: bins", **_ESTIMATOR)
     tolerance = Range(1e-9, 180.0, xc.Exact.tolerance, label="exact: tolerance (°)", **_ESTIMATOR)
@@ -131,14 +131,9 @@ class ExtracopularityModifier(ModifierInterface):
             if particles.selection is None:
                 raise ValueError("'only selected' is on, but the input has no selection")
             chosen = np.flatnonzero(particles.selection[...])
-        estimators = {
-            "kernel": xc.Kernel(self.kernel_width, self.snap),
-            "histogram": xc.Histogram(self.bins),
-            "exact": xc.Exact(self.tolerance),
-        }
         settings = Settings(
             neighbors=self._rule(data, chosen),
-            estimator=estimators[self.estimator],
+            estimator=self._estimator(),
             symmetric=self.symmetric,
             dimensions={"2D": 2, "3D": 3}.get(self.dimensions),
             field=True,
@@ -160,6 +155,11 @@ class ExtracopularityModifier(ModifierInterface):
         except ParticleError as error:
             raise error.named(chosen, particles.identifiers) from None
         return result, chosen
+
+    def _estimator(self) -> Any:
+        if self.estimator == "kernel":
+            return xc.Kernel(self.kernel_width, self.snap)
+        return xc.Exact(self.tolerance) if self.estimator == "exact" else xc.Histogram(self.bins)
 
     def _rule(self, data: Any, chosen: Ints) -> Any:
         match self.neighbors:

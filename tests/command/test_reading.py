@@ -226,6 +226,8 @@ DUMP = formats.dump(POSITIONS, CELL)
         ("a.dump", DUMP + DUMP.replace("1005 1 ", "1005 1 x"), "frame 1: cannot read a.dump"),
         ("a.dump", DUMP.replace("x y z", "a b c"), "no x column"),
         ("a.dump", DUMP.replace("x y z", "x b z"), "no y column"),
+        ("a.dump", DUMP.replace("BOX BOUNDS", "BOX"), "no ITEM: BOX BOUNDS"),
+        ("a.pdb", formats.pdb(POSITIONS, CELL).replace("HET", "\x1b[32mHET", 1), "colour codes"),
         ("a.dump.gz", gzip.compress(DUMP.encode())[:50] + bytes(999), "a.dump.gz"),
         ("a.dump", formats.dump(POSITIONS[[0, 1, 0]], CELL), "(id 1001) and (id 1003) coincide"),
         ("a.xyz", formats.xyz(np.array([[0, 0, 0], [1, np.nan, 0]])), "(index 1) has a NaN"),

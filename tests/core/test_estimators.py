@@ -33,7 +33,7 @@ def bond_sets(seed, count):
         yield ideal + rng.normal(0, 10 ** rng.uniform(-4, -0.7), ideal.shape)
 
 
-@pytest.mark.parametrize("width", [0.05, 0.5, 2.5, 2.6, 4, 5, 7.5, 10])
+@pytest.mark.parametrize("width", [0.05, 0.5, 2.5, 2.6, 4, 5, 8, 10])
 def test_kernel_matches_reference(width):
     for bonds in bond_sets(1, 100 if width > 1 else 8):
         found = xc.extracopularity(bonds, xc.Kernel(width, snap=False))
@@ -55,7 +55,7 @@ def test_snapping_gives_the_nearest_attainable_entropy(k):
     rng = np.random.default_rng(k)
     allowed = reference.log_pairs(k) - reference.attainable(k)
     for _ in range(300):
-        bonds = [0, 0, 1, *rng.normal(0, 10 ** rng.uniform(-2.5, 1), (k, 3))]
+        bonds = rng.normal([0, 0, 1], 10 ** rng.uniform(-2.5, 1), (k, 3))
         nearest = allowed[np.abs(allowed - xc.extracopularity(bonds, SMOOTH)).argmin()]
         assert xc.extracopularity(bonds) == pytest.approx(nearest, abs=1e-9 if k <= 8 else 0.001)
 
@@ -118,8 +118,9 @@ def test_bond_length_does_not_matter(scale):
         (lambda: xc.extracopularity(np.ones((3, 4))), "shape"),
         (lambda: xc.extracopularity(np.ones((1001, 3))), "limit of 1,000"),
         (lambda: xc.extracopularity(np.eye(3), "q6"), "estimator must be"),
-        (lambda: xc.Kernel(1e-9), "from 0.05 to 10"),
-        (lambda: xc.Kernel(np.nan), "from 0.05 to 10"),
+        (lambda: xc.Kernel(1e-9), "from 0.01 to 10"),
+        (lambda: xc.Kernel(np.nan), "from 0.01 to 10"),
+        (lambda: xc.Kernel(9), "jumps"),
         (lambda: xc.Histogram(10**9), "from 1 to 10,000"),
         (lambda: xc.Histogram(2.5), "whole number"),
         (lambda: xc.Exact(-1), "tolerance"),

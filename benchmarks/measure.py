@@ -1,0 +1,82 @@
+"""Timing and memory tools, and the systems they are used on."""
+
+import itertools
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from extracopularity_core._runtime import Floats
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "copper.dump.gz"
+
+
+def interleaved(contestants: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """Return each one's median time over rounds in which all take turns, after one to warm up."""
+    times: dict[str, list[float]] = {name: [] for name in contestants}
+    for _ in range(rounds + 1):
+        for name, run in contestants.items():
+            start = time.perf_counter()
+            run()
+            times[name].append(time.perf_counter() - start)
+    return {name: float(np.median(spans[1:])) for name, spans in times.items()}
+
+
+def peak_memory() -> int:
+    """Return the most memory, in bytes, that this process has held."""
+    if sys.platform == "linux":  # getrusage would include the peak of the process that started it
+        status = Path("/proc/self/status").read_text()
+        return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Return what a function gives in a new interpreter."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def _tiled(
+    positions: Floats, edges: Floats, counts: tuple[int, ...], noise: float
+) -> tuple[Floats, Floats]:
+    shifts = np.array(list(itertools.product(*map(range, counts)))) * edges
+    tiled = (shifts[:, None] + positions).reshape(-1, 3)
+    tiled += np.random.default_rng(0).normal(0, noise, tiled.shape)
+    return tiled % (edges * counts), edges * counts
+
+
+def crystal(cells: int) -> tuple[Floats, Floats]:
+    """Return 4 × cells³ atoms of fcc copper, displaced as at room temperature, and the box."""
+    basis = 3.615 / 2 * np.vstack([np.zeros(3), 1 - np.eye(3)])
+    return _tiled(basis, np.full(3, 3.615), (cells,) * 3, 0.08)
+
+
+def liquid(copies: int) -> tuple[Floats, Floats]:
+    """Return the example's molten last frame, tiled, in the order of a lattice of cells."""
+    from ovito.io import import_file
+
+    pipeline = import_file(EXAMPLE)
+    data = pipeline.compute(pipeline.num_frames - 1)
+    counts = copies, copies, max(copies - 1, 1)
+    positions, edges = _tiled(
+        np.array(data.particles.positions), np.diag(data.cell[...]), counts, 0.01
+    )
+    return positions[np.lexsort((positions // 3.615).T)], edges
+
+
+def verdict(measure: str, value: float, target: float, least: bool = False) -> dict[str, Any]:
+    """Return a row of the table of targets."""
+    met = value >= target if least else value <= target
+    goal = f"{'≥' if least else '≤'} {target:g}"
+    return {
+        "Measure": measure,
+        "Target": goal,
+        "Measured": f"{value:.3g}",
+        "": "met" if met else "**missed**",
+    }

@@ -1,0 +1,94 @@
+"""Many frames: workers, memory, overhead, and the command from start to finish."""
+
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import MDAnalysis
+import numpy as np
+
+from mdanalysis_plugin import DistributedBackend, Extracopularity
+
+from .measure import EXAMPLE, crystal, in_fresh_process, interleaved, peak_memory, verdict
+
+
+def _write(path: Path, cells: int, frames: int) -> None:
+    positions, edges = crystal(cells)
+    universe = MDAnalysis.Universe.empty(len(positions), trajectory=True)
+    universe.dimensions, random = [*edges, 90, 90, 90], np.random.default_rng(2)
+    with MDAnalysis.Writer(str(path), len(positions)) as writer:
+        for frame in range(frames):
+            universe.atoms.positions = positions + random.normal(0, 0.03, positions.shape)
+            universe.trajectory.ts.time = frame
+            writer.write(universe.atoms)
+
+
+def _atoms(path: Path) -> Any:
+    return MDAnalysis.Universe(str(path), to_guess=()).atoms
+
+
+def _peak(path: Path, store: str, frames: int) -> int:
+    Extracopularity(_atoms(path), 3.1, store=store).run(stop=frames)
+    return peak_memory()
+
+
+def _workers(path: Path, frames: int, rounds: int) -> list[dict[str, Any]]:
+    from distributed import Client, LocalCluster
+
+    run = partial(Extracopularity(_atoms(path), threads=1).run, stop=frames)
+    local = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        times = interleaved(
+            {
+                "serial": run,
+                "multiprocessing": partial(run, backend="multiprocessing", n_workers=2),
+                "Dask cluster": partial(run, backend=DistributedBackend(client)),
+            },
+            rounds,
+        )
+    serial = times.pop("serial")
+    title = "speed-up from two single-threaded workers"
+    return [verdict(f"{title}, {name}", serial / time, 1.6, True) for name, time in times.items()]
+
+
+def long_runs(quick: bool) -> list[dict[str, Any]]:
+    """Return the speed-up from workers, the growth of memory, and the cost of a small frame."""
+    short, rounds = (2, 1) if quick else (200, 3)
+    with TemporaryDirectory() as folder:
+        _write(large := Path(folder, "large.xtc"), 10, 10 * short)
+        _write(small := Path(folder, "small.xtc"), 4, short)
+        rows = _workers(large, short, rounds)
+        for mode, store in (("statistics", "statistics"), ("file", f"{folder}/values.npy")):
+            few, many = (in_fresh_process(_peak, large, store, n) for n in (short, 10 * short))
+            rows.append(
+                verdict(f"peak memory, {10 * short:,} / {short} frames, {mode}", many / few, 1.1)
+            )
+        runs = {
+            name: Extracopularity(_atoms(small), rule).run
+            for name, rule in (("cutoff", 3.1), ("auto", "auto"))
+        }
+        for name, time in interleaved(runs, rounds).items():
+            rows.append(
+                verdict(f"ms for a whole frame of 256 atoms, {name}", 1000 * time / short, 5)
+            )
+    return rows
+
+
+def command(quick: bool) -> list[dict[str, Any]]:
+    """Return the wall time of the README's example and of --help."""
+    with TemporaryDirectory() as folder:
+        program = str(Path(sys.executable).with_name("extracopularity"))
+        run = partial(subprocess.run, cwd=folder, check=True, capture_output=True)
+        example = [program, "analyze", str(EXAMPLE), "--plot", "example.png"]
+        runs = {"example": lambda: run(example), "help": lambda: run([program, "--help"])}
+        times = interleaved(runs, 1 if quick else 3)
+    return [
+        verdict("seconds for the README example, second run", times["example"], 6),
+        verdict("seconds for `--help`", times["help"], 0.5),
+    ]
