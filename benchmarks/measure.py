@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
 from extracopularity_core._runtime import Floats
 
@@ -20,7 +21,7 @@ EXAMPLE = Path(__file__).parent.parent / "examples" / "copper.dump.gz"
 def interleaved(contestants: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
     """Return each one's median time over rounds in which all take turns, after one to warm up."""
     times: dict[str, list[float]] = {name: [] for name in contestants}
-    for _ in range(rounds + 1):
+    for _ in tqdm(range(rounds + 1), next(iter(contestants)), leave=False, disable=None):
         for name, run in contestants.items():
             start = time.perf_counter()
             run()

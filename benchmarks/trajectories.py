@@ -57,6 +57,19 @@ def _workers(path: Path, frames: int, rounds: int) -> list[dict[str, Any]]:
     return [verdict(f"{title}, {name}", serial / time, 1.6, True) for name, time in times.items()]
 
 
+def _overhead(small: Path, large: Path, frames: int, rounds: int, rule: Any) -> dict[str, Any]:
+    """Return the part of a small frame's time that its number of atoms does not explain."""
+    groups = {"small": _atoms(small), "large": _atoms(large)}
+    runs = {
+        n: partial(Extracopularity(g, rule, threads=1).run, stop=frames) for n, g in groups.items()
+    }
+    (few, many), (short, long) = map(len, groups.values()), interleaved(runs, rounds).values()
+    whole, each_atom = 1000 * short / frames, 1000 * (long - short) / frames / (many - few)
+    name = rule if isinstance(rule, str) else "cutoff"
+    title = f"fixed ms in a {few}-atom frame of {whole:.1f} ms, {name}"
+    return verdict(title, whole - few * each_atom, 5)
+
+
 def long_runs(quick: bool) -> list[dict[str, Any]]:
     """Return the speed-up from workers, the growth of memory, and the cost of a small frame."""
     short, rounds = (2, 1) if quick else (200, 3)
@@ -69,14 +82,7 @@ def long_runs(quick: bool) -> list[dict[str, Any]]:
             rows.append(
                 verdict(f"peak memory, {10 * short:,} / {short} frames, {mode}", many / few, 1.1)
             )
-        runs = {
-            name: Extracopularity(_atoms(small), rule).run
-            for name, rule in (("cutoff", 3.1), ("auto", "auto"))
-        }
-        for name, time in interleaved(runs, rounds).items():
-            rows.append(
-                verdict(f"ms for a whole frame of 256 atoms, {name}", 1000 * time / short, 5)
-            )
+        rows += [_overhead(small, large, short, rounds, rule) for rule in (3.1, "auto")]
     return rows
 
 

@@ -1,7 +1,10 @@
 """The first minimum of g(r), found from one frame."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from ._bonds import BondSets
 from ._runtime import Floats
 from ._sample import Sample, has_pairs, sample_centers
 from ._system import System
@@ -21,11 +24,14 @@ _MARGIN = 3 * _SMOOTHING
 _ADVICE = "give a cutoff, or use the 'rad' or 'sann' rule"
 
 
-def first_minimum(system: System, notes: list[str]) -> float | None:
-    """Return the cutoff, or None if the particles have no first shell. Note any doubt."""
+def first_minimum(system: System, notes: list[str]) -> tuple[float | None, Sequence[BondSets]]:
+    """Return the cutoff, or None if the particles have no first shell. Note any doubt.
+
+    If the sample was the system's centres, also return its bonds, which reach past the cutoff.
+    """
     centers = sample_centers(system)
     if not has_pairs(system, centers):
-        return None
+        return None, ()
     sample = Sample(system, centers, 2.15 * system.spacing[0], system.coincidence)
     unit = sample.shortest(0.25)
 
@@ -52,12 +58,12 @@ def first_minimum(system: System, notes: list[str]) -> float | None:
                     "than three neighbours on average, and those get 0; for molecules or "
                     f"compounds select one kind of atom or use pair cutoffs, or else {_ADVICE}"
                 )
-            return cutoff
+            return cutoff, sample.chunks if np.array_equal(centers, system.centers) else ()
     notes.append(
         "g(r) shows no first shell, as in an ideal gas, so every particle gets k = 0 and "
         f"extracopularity 0; to find neighbours all the same, {_ADVICE}"
     )
-    return None
+    return None, ()
 
 
 def _smoothed(logs: Floats, dimensions: int) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """From a system and a rule to bond sets, chunk by chunk."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -45,8 +45,9 @@ def stream_bonds(
 ) -> Steps[float | None]:
     """Hand every centre's bonds to `consume` once, from any thread. Return the cutoff, if any."""
     listed = is_freud(rule, "NeighborList")
+    sampled: Sequence[BondSets] = ()
     if not listed and rule == "auto":
-        rule = first_minimum(system, notes)
+        rule, sampled = first_minimum(system, notes)
     if len(system.centers) < len(system.points) and not listed:
         # A search meets the coincident pairs of its own centres only.
         others = np.setdiff1d(system.candidates, system.centers, assume_unique=True)
@@ -63,7 +64,13 @@ def stream_bonds(
             )
         consume(bonds)
 
-    if rule is None:
+    def trimmed(bonds: BondSets) -> int:
+        checked(keep_bonds(bonds, lengths(bonds) < rule * _INSIDE))
+        return len(bonds)
+
+    if sampled:
+        steps = threaded(trimmed, sampled, system.threads)
+    elif rule is None:
         steps = _in_chunks(unbonded(system.centers), checked, 1)
     elif isinstance(rule, float):
         steps = _within(system, rule, checked, notes)

@@ -94,7 +94,10 @@ def _mix(key: np.uint64) -> np.uint64:
 
 
 class Sample:
-    """The distances from some centres, searched only as far out as the questions asked need."""
+    """The distances from some centres, searched only as far out as the questions asked need.
+
+    `chunks` holds the bonds behind them.
+    """
 
     def __init__(
         self, system: System, centers: Ints, radius: float, coincidence: float | None
@@ -103,15 +106,15 @@ class Sample:
         self._search(radius)
 
     def _search(self, radius: float) -> None:
-        def measure(bonds: BondSets) -> tuple[Floats, Floats]:
+        def measure(bonds: BondSets) -> tuple[BondSets, Floats, Floats]:
             distances = lengths(bonds)
             shortest = np.full(len(bonds), np.inf)
             bonded = bonds.coordination > 0
             shortest[bonded] = np.minimum.reduceat(distances, bonds.offsets[:-1][bonded])
-            return distances, shortest
+            return bonds, distances, shortest
 
         search = Search(self._system, self._centers, radius, self._coincidence)
-        distances, shortest = zip(*search.map(measure), strict=True)
+        self.chunks, distances, shortest = zip(*search.map(measure), strict=True)
         self._radius, self._distances = radius, np.concatenate(distances)
         self._shortest = np.sort(np.concatenate(shortest))
 

@@ -8,7 +8,7 @@ in float64.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import pairwise
 
 import numpy as np
@@ -16,11 +16,11 @@ import numpy as np
 from ._bonds import BondSets, unbonded
 from ._checks import coincident
 from ._grid import Grid
-from ._runtime import Array, Floats, Ints, R, kernel, threaded
+from ._runtime import Array, Floats, Ints, R, kernel, thread_count, threaded
 from ._system import System
 
-_CHUNK_CROWD = 800_000
-"""Bound on the pairs that one chunk can yield; about a sixth of it is usual."""
+_CHUNK_CROWD = 80_000, 800_000
+"""Range of the bound on one chunk's pairs; about a sixth of it is usual."""
 _FOLD = 8191.37
 """Widest box, in radii. Anything wider is folded into it: that keeps float32 precise and every
 true pair, and adds a few false ones. Not a round number, so that lattices rarely overlap."""
@@ -44,14 +44,16 @@ class Search:
             self._grid = Grid(system.space, system.points, centers, system.candidates, radius)
             load = np.cumsum(self._grid.crowds + 16)
             self.pair_bound = int(load[-1])
-            cuts = np.searchsorted(load, np.arange(0, load[-1], _CHUNK_CROWD))
+            # Never by the thread count: bond order, and so rounding, follows the chunks.
+            share = np.clip(load[-1] // 8 + 1, *_CHUNK_CROWD)
+            cuts = np.searchsorted(load, np.arange(0, load[-1], share))
             edges = np.unique(np.append(cuts, len(centers))).tolist()
             self._chunks = [slice(a, b) for a, b in pairwise(edges)]
 
     def map(self, function: Callable[[BondSets], R]) -> Iterator[R]:
         """Apply a function to the bonds of each chunk, on the system's threads."""
         threads = self._system.threads
-        with _freud_threads(threads if len(self._chunks) > 1 else 1):
+        with _freud_threads(threads):
             yield from threaded(lambda chunk: function(self._bonds(chunk)), self._chunks, threads)
 
     def _bonds(self, chunk: slice) -> BondSets:
@@ -74,7 +76,8 @@ class Search:
 def _freud_threads(threads: int) -> Iterator[None]:
     import freud  # not at the top: it loads matplotlib
 
-    with freud.parallel.NumThreads(threads):
+    unchanged = threads == (freud.parallel.get_num_threads() or thread_count(None))
+    with nullcontext() if unchanged else freud.parallel.NumThreads(threads):
         yield
 
 

@@ -78,7 +78,7 @@ def hot_spot() -> None:
     grid = xc.coarse_grain_grid(paper.orders([last])[0].extracopularity, last.positions, last.cell)
     image = left.contourf(*grid.points.transpose(2, 0, 1), grid.values, 14)
     left.figure.colorbar(image, label=f"field of {SYMBOL} (bits)")
-    left.set(aspect="equal", xlabel="x / σ", ylabel="y / σ")
+    left.set(aspect="equal", xlabel="x (Lennard-Jones units)", ylabel="y")
     right.plot(*paper.radial_profile(frames, 20), marker="o", ms=3)
     right.axhline(xc.extracopularity(xc.geometries.polygon(6)), color="0.4", ls=":")
     right.set(xlabel="distance from the centre, in edges", ylabel="mean field (bits)")
