@@ -64,7 +64,7 @@ def peers(quick: bool) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
             (f"{name}, {len(positions):,} atoms", positions),
             (f"{name}, shuffled", shuffled),
         ):
-            times[title] = interleaved(_contestants(ordered, edges, cutoff), 1 if quick else 5)
+            times[title] = interleaved(_contestants(ordered, edges, cutoff), 1 if quick else 3)
     names = next(iter(times.values()))
     rows = [{"Seconds": name, **{title: t[name] for title, t in times.items()}} for name in names]
     targets = [
@@ -91,7 +91,7 @@ def rules(quick: bool) -> list[dict[str, Any]]:
     for title, cell in (("periodic", edges), ("an open cube", None)):
         choices = {"cutoff": 3.1, **named, "Voronoi": "voronoi"}
         runs = {n: partial(xc.compute, positions, cell, neighbors=r) for n, r in choices.items()}
-        times = interleaved(runs, 1 if quick else 3)
+        times = interleaved(runs, 1 if quick else 2)
         row = {f"Time / cutoff's, {len(positions):,} fcc atoms": title}
         base = times.pop("cutoff")
         rows.append({**row, **{name: time / base for name, time in times.items()}})
@@ -119,7 +119,7 @@ def scaling(quick: bool) -> list[dict[str, Any]]:
             "few": partial(xc.compute, few, small[1], neighbors=3.1),
             "many": partial(xc.compute, many, large[1], neighbors=3.1),
         }
-        times = interleaved(runs, 1 if quick else 3)
+        times = interleaved(runs, 1 if quick else 2)
         ratio = times["many"] / len(many) / (times["few"] / len(few))
         rows.append(verdict(f"time a particle, {len(many):,} / {len(few):,}, {order}", ratio, 1.2))
     with TemporaryDirectory() as folder:

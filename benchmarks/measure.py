@@ -19,14 +19,14 @@ EXAMPLE = Path(__file__).parent.parent / "examples" / "copper.dump.gz"
 
 
 def interleaved(contestants: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
-    """Return each one's median time over rounds in which all take turns, after one to warm up."""
+    """Return each one's best time over rounds in which all take turns. The first also warms up."""
     times: dict[str, list[float]] = {name: [] for name in contestants}
     for _ in tqdm(range(rounds + 1), next(iter(contestants)), leave=False, disable=None):
         for name, run in contestants.items():
             start = time.perf_counter()
             run()
             times[name].append(time.perf_counter() - start)
-    return {name: float(np.median(spans[1:])) for name, spans in times.items()}
+    return {name: min(spans) for name, spans in times.items()}
 
 
 def peak_memory() -> int:

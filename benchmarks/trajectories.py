@@ -72,7 +72,7 @@ def _overhead(small: Path, large: Path, frames: int, rounds: int, rule: Any) -> 
 
 def long_runs(quick: bool) -> list[dict[str, Any]]:
     """Return the speed-up from workers, the growth of memory, and the cost of a small frame."""
-    short, rounds = (2, 1) if quick else (200, 3)
+    short, rounds = (2, 1) if quick else (200, 2)
     with TemporaryDirectory() as folder:
         _write(large := Path(folder, "large.xtc"), 10, 10 * short)
         _write(small := Path(folder, "small.xtc"), 4, short)

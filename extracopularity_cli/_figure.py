@@ -35,10 +35,10 @@ def analysis_figure(
     pooled: xc.XDF, frames: list[dict[str, Any]], liquid: theory.SimpleLiquid | None
 ) -> Any:
     """Return the axes with the distribution and, for several frames, the time series."""
-    from extracopularity_core._plots import plot_time_series
+    from extracopularity_core._plots import plot_time_series, plot_xdf
 
     axes = panels(1 + (len(frames) > 1))
-    pooled.plot(axes[0])
+    plot_xdf(pooled, axes[0], frames[0]["dimensions"])
     if liquid is not None:
         liquid.plot(axes[0])
     if len(frames) > 1:

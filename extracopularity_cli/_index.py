@@ -131,6 +131,8 @@ def _pdb(stream: IO[bytes]) -> Iterator[Span]:
             if len(line) < 54 and not line.endswith(b"\n"):
                 raise Truncated
             start, atoms = start if atoms else place, atoms + 1
+        elif re.match(rb"[\s\x1b]\S{0,9}?\s*(ATOM  |HETATM)", line):  # MDAnalysis would skip it
+            raise ValueError("an atom record does not start in the first column")
         elif line.startswith((b"END", b"MODEL", b"CRYST1")):
             if atoms:
                 yield start, place, cell + bonds

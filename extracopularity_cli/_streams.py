@@ -73,8 +73,6 @@ def open_text(path: Path) -> Iterator[IO[bytes]]:
 
 def tidy(text: bytes) -> bytes:
     """Return text as UTF-8 with Unix line ends and exactly one at the end."""
-    if b"\x1b" in text:  # the PDB reader would skip such a line without a word
-        raise ValueError("it holds terminal colour codes")
     if not text.isascii():
         try:
             text.decode()

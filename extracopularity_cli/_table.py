@@ -1,7 +1,9 @@
 """A frame's particles as named columns, with the input's own text kept where there is one."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -134,3 +136,25 @@ def flatten(columns: dict[str, Column]) -> dict[str, Column]:
             title = f"{name}[{n + 1}]" if width > 1 else name
             flat[title] = replace(column, values=column.values[:, n : n + 1])
     return flat
+
+
+Write = Callable[[Table, dict[str, Any]], None]
+"""Takes a frame's table and summary."""
+
+
+def plain_columns(table: Table) -> dict[str, Column]:
+    """Return the columns that CSV and NPZ share. A clashing input column gets a prefix."""
+    basic = {"id": table.ids, "type": Column.of(table.types), "element": Column.of(table.elements)}
+    taken = {*basic, "x", "y", "z", "pos", "frame", "offsets", "cell", "origin", "pbc", "metadata"}
+    extras = {f"input_{name}" if name in taken else name: c for name, c in table.extras.items()}
+    return {**basic, "pos": table.positions, **extras, **table.results}
+
+
+def same_columns(first: list[str], columns: dict[str, Column], summary: dict[str, Any]) -> None:
+    """Remember the first frame's column names, and refuse a frame with others."""
+    if first and first != list(columns):
+        raise ValueError(
+            f"frame {summary['frame']} has other columns than the frames before it, which CSV and "
+            "NPZ cannot hold; write a dump or XYZ file"
+        )
+    first[:] = columns

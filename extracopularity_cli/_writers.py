@@ -2,23 +2,16 @@
 
 import gzip
 import io
-import json
 import re
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import IO, Any
 
 import numpy as np
 
-from ._table import Column, Table, flatten
-
-Write = Callable[[Table, dict[str, Any]], None]
-"""Takes a frame's table and summary."""
-
-NPZ_FORMAT = 1
+from ._npz import npz_writer
+from ._table import Column, Table, Write, flatten, plain_columns, same_columns
 
 _DROPPED = "a LAMMPS dump cannot hold text columns, so it lacks {}; XYZ, CSV and NPZ can"
 _SUFFIXES = {
@@ -56,14 +49,6 @@ def _rows(columns: dict[str, Column], separator: str, escape: Callable[[str], st
 
 def _numbers(values: Any) -> str:
     return " ".join(f"{x + 0.0:.15g}" for x in np.ravel(values))
-
-
-def _plain_columns(table: Table) -> dict[str, Column]:
-    """Return the columns that CSV and NPZ share. A clashing input column gets a prefix."""
-    basic = {"id": table.ids, "type": Column.of(table.types), "element": Column.of(table.elements)}
-    taken = {*basic, "x", "y", "z", "pos", "frame", "offsets", "cell", "origin", "pbc", "metadata"}
-    extras = {f"input_{name}" if name in taken else name: c for name, c in table.extras.items()}
-    return {**basic, "pos": table.positions, **extras, **table.results}
 
 
 def _dump_box(table: Table) -> str:
@@ -137,7 +122,7 @@ def _xyz_writer(file: IO[str], record: dict[str, Any]) -> Write:
         keys["Properties"] = ":".join(layout)
         keys.update({name.capitalize(): str(value) for name, value in snapshot.clock.items()})
         keys["extracopularity_version"] = quoted(record["version"])
-        keys["extracopularity_settings"] = quoted(settings_line(record["settings"]))
+        keys["extracopularity_settings"] = quoted(_settings_line(record["settings"]))
         for name in ("cutoff", "sigma"):
             if summary[name] is not None:
                 keys[f"extracopularity_{name}"] = repr(summary[name])
@@ -152,7 +137,7 @@ def _xyz_writer(file: IO[str], record: dict[str, Any]) -> Write:
     return write
 
 
-def settings_line(settings: dict[str, Any]) -> str:
+def _settings_line(settings: dict[str, Any]) -> str:
     """Return the settings that are in use as one line of text, without equals signs."""
 
     def show(value: Any) -> str:
@@ -166,80 +151,26 @@ def settings_line(settings: dict[str, Any]) -> str:
     )
 
 
-def _same_columns(first: list[str], columns: dict[str, Column], summary: dict[str, Any]) -> None:
-    if first and first != list(columns):
-        raise ValueError(
-            f"frame {summary['frame']} has other columns than the frames before it, which CSV and "
-            "NPZ cannot hold; write a dump or XYZ file"
-        )
-    first[:] = columns
-
-
 def _csv_writer(file: IO[str]) -> Write:
     names: list[str] = []
 
     def write(table: Table, summary: dict[str, Any]) -> None:
         frame = Column.of(np.full(table.count, summary["frame"]))
-        columns = flatten({"frame": frame, **_plain_columns(table)})
+        columns = flatten({"frame": frame, **plain_columns(table)})
         if not names:
             titles = (_LAMMPS_NAMES[name] if name.startswith("pos[") else name for name in columns)
             file.write(",".join(map(_csv_text, titles)) + "\n")
-        _same_columns(names, columns, summary)
+        same_columns(names, columns, summary)
         file.write(_rows(columns, ",", _csv_text))
 
     return write
 
 
 @contextmanager
-def _npz_writer(path: Path, record: dict[str, Any]) -> Iterator[Write]:
-    """Spool each column to disk, and join the frames once their total size and types are known."""
-    names: list[str] = []
-    spools: dict[str, tuple[IO[bytes], np.dtype[Any], tuple[int, ...]]] = {}
-    frames: list[dict[str, Any]] = []
-    with ExitStack() as stack:
-
-        def write(table: Table, summary: dict[str, Any]) -> None:
-            columns, snapshot = _plain_columns(table), table.snapshot
-            _same_columns(names, columns, summary)
-            cell = np.zeros((3, 3)) if snapshot.cell is None else snapshot.cell
-            arrays = {name: column.array() for name, column in columns.items()}
-            each = {
-                "frame": summary["frame"],
-                "cell": cell,
-                "origin": snapshot.origin,
-                "pbc": snapshot.periodic,
-            }
-            arrays.update({name: np.array([value]) for name, value in each.items()})
-            for name, values in arrays.items():
-                if name not in spools:
-                    spool = stack.enter_context(TemporaryFile(dir=path.parent))
-                    spools[name] = spool, values.dtype, (0,)
-                file, dtype, shape = spools[name]
-                np.save(file, values)
-                shape = (shape[0] + len(values), *values.shape[1:])
-                spools[name] = file, np.result_type(dtype, values.dtype), shape
-            frames.append(summary)
-
-        yield write
-        offsets = np.cumsum([0, *(frame["particles"] for frame in frames)])
-        metadata = json.dumps({"format": NPZ_FORMAT, **record, "frames": frames})
-        with path.open("wb") as start:
-            np.savez(start, offsets=offsets, metadata=metadata)
-        with zipfile.ZipFile(path, "a") as archive:
-            for name, (file, dtype, shape) in spools.items():
-                file.seek(0)
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                    header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
-                    np.lib.format.write_array_header_1_0(member, header)
-                    for _ in frames:
-                        member.write(np.load(file).astype(dtype).tobytes())
-
-
-@contextmanager
 def open_writer(name: str, path: Path, record: dict[str, Any], notes: list[str]) -> Iterator[Write]:
     """Write to `path` in the format that `name` asks for. `record` has version and settings."""
     if name.lower().endswith(".npz"):
-        with _npz_writer(path, record) as write:
+        with npz_writer(path, record) as write:
             yield write
         return
     kind = _SUFFIXES.get(Path(name.lower().removesuffix(".gz")).suffix)

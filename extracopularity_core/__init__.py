@@ -4,7 +4,8 @@ from . import geometries, symmetry, theory
 from ._bonds import BondSets
 from ._checks import NeighborWarning
 from ._estimators import Exact, Histogram, Kernel
-from ._field import FieldGrid, coarse_grain, coarse_grain_grid
+from ._field import coarse_grain
+from ._field_grid import FieldGrid, coarse_grain_grid
 from ._neighbors import bond_sets
 from ._order import Order, compute, extracopularity
 from ._rules import Nearest, PairCutoffs, Voronoi

@@ -1,17 +1,17 @@
 """The Gaussian coarse-grained field of per-particle values."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._bonds import BondSets, lengths
-from ._checks import ParticleError, positive, real_array, vectors, whole_number
+from ._checks import ParticleError, positive, real_array, vectors
 from ._grid import TooManyImages
 from ._mesh import Mesh
-from ._runtime import Floats
+from ._runtime import Array, Floats
 from ._sample import nearest_neighbor_distance
 from ._search import Search
 from ._space import is_flat
@@ -25,7 +25,6 @@ _MESH_NOISE = 1e-5
 """So does less than this share of the greatest weight, which matters when σ is large."""
 _MAX_NODES = 250_000_000
 _MAX_PAIRS = 2_000_000_000
-MAX_GRID_POINTS = 100_000_000
 
 
 def default_sigma(system: System) -> float:
@@ -37,20 +36,18 @@ def default_sigma(system: System) -> float:
 
 
 def _direct_sums(
-    system: System, values: Floats, sigma: float, at: Floats | None, affordable: float
+    system: System, points: Floats, values: Floats, sigma: float, at: Floats | None, most: float
 ) -> Floats | None:
-    """Sum over pairs, as `Mesh.sums` does on a mesh. None if there are too many of them."""
-    count = len(system.centers)
-    sources = np.arange(count)
-    points = system.points[system.centers]
-    points = points if at is None else np.vstack([points, at])
-    targets = sources if at is None else np.arange(count, len(points))
-    joint = replace(system, points=points, centers=targets, candidates=sources)
+    """Sum over pairs, as `Mesh.sums` does on a mesh. None if there are over `most` of them."""
+    sources = np.arange(len(points))
+    both = points if at is None else np.vstack([points, at])
+    targets = sources if at is None else np.arange(len(points), len(both))
+    joint = replace(system, points=both, centers=targets, candidates=sources)
     try:
         search = Search(joint, targets, _REACH * sigma, None)
     except TooManyImages:
         return None
-    if search.pair_bound / 6 > affordable:
+    if search.pair_bound / 6 > most:
         return None
     sums = np.zeros((len(targets), 2))
 
@@ -61,7 +58,42 @@ def _direct_sums(
             sums[bonds.centers - targets[0], column] = np.bincount(runs, terms, len(bonds))
 
     list(search.map(add))
-    return sums + np.column_stack([np.ones(count), values]) if at is None else sums
+    return sums + np.column_stack([np.ones(len(values)), values]) if at is None else sums
+
+
+def _crowded(points: Floats, sigma: float) -> Array:
+    """Mark the particles that lie so densely that a mesh serves them better than a direct sum."""
+    voxels = np.floor(points / (3 * sigma))
+    order = np.lexsort(voxels.T)
+    groups = np.cumsum(np.diff(voxels[order], axis=0, prepend=np.nan).any(axis=1))
+    crowded = np.empty(len(points), bool)
+    crowded[order] = np.bincount(groups)[groups] >= 8
+    return crowded
+
+
+def _sums(
+    system: System, points: Floats, values: Floats, sigma: float, at: Floats | None
+) -> tuple[Floats, float]:
+    """Return what `Mesh.sums` does, by the cheapest means: mesh, direct sum, or some of each."""
+    targets = points if at is None else at
+    cheap = min(20 * (len(points) + len(targets)) + 20_000, _MAX_NODES)
+    mesh = Mesh(system.space, points, sigma)
+    if mesh.nodes > cheap:
+        most = mesh.nodes if mesh.nodes <= _MAX_NODES else _MAX_PAIRS
+        dense = _crowded(points, sigma)  # such as a droplet in its vapour
+        if dense.any() and (core := Mesh(system.space, points[dense], sigma)).nodes <= cheap:
+            rest = _direct_sums(system, points[~dense], values[~dense], sigma, targets, most)
+            if rest is not None:
+                sums, greatest = core.sums(points[dense], values[dense], targets, system.threads)
+                return sums + rest, greatest
+        if (direct := _direct_sums(system, points, values, sigma, at, most)) is not None:
+            return direct, 0.0
+    if mesh.nodes > _MAX_NODES:
+        raise ValueError(
+            f"the field at sigma = {sigma:g} needs a mesh of {mesh.nodes:.2g} nodes, above the "
+            f"limit of {_MAX_NODES:,}, or over {_MAX_PAIRS:,} pairs; choose another sigma"
+        )
+    return mesh.sums(points, values, at, system.threads)
 
 
 def field(
@@ -77,26 +109,11 @@ def field(
     points = system.points if everyone else system.points[system.centers]
     # Both sums share one complex transform, so they must be of one size.
     mean, spread = values.mean(), np.ptp(values) or 1.0
-    scaled = (values - mean) / spread
-    mesh = Mesh(space, points, sigma)
-    sums, greatest = None, 0.0
-    if mesh.nodes > min(20 * (len(values) + count) + 20_000, _MAX_NODES):
-        affordable = mesh.nodes if mesh.nodes <= _MAX_NODES else _MAX_PAIRS
-        sums = _direct_sums(system, scaled, sigma, at, affordable)
-    if sums is None:
-        if mesh.nodes > _MAX_NODES:
-            raise ValueError(
-                f"the field at sigma = {sigma:g} needs a mesh of {mesh.nodes:.2g} nodes, above the "
-                f"limit of {_MAX_NODES:,}, or over {_MAX_PAIRS:,} pairs; choose another sigma"
-            )
-        sums, greatest = mesh.sums(points, scaled, at, system.threads)
+    sums, greatest = _sums(system, points, (values - mean) / spread, sigma, at)
     weight, weighted = sums.T
     if not normalize:
-        return np.asarray(
-            (mean * weight + spread * weighted)
-            / (2 * np.pi) ** (space.dimensions / 2)
-            / sigma**space.dimensions
-        )
+        volume = (np.sqrt(2 * np.pi) * sigma) ** space.dimensions
+        return np.asarray((mean * weight + spread * weighted) / volume)
     near = weight > (0 if at is None else max(_FAINTEST, _MESH_NOISE * greatest))
     quotient = np.divide(weighted, weight, out=np.full(count, np.nan), where=near)
     return np.asarray(np.clip(mean + spread * quotient, values.min(), values.max()))
@@ -112,7 +129,7 @@ def read_sigma(sigma: float | None, system: System) -> float:
     return sigma
 
 
-def _read_values(values: ArrayLike, system: System) -> Floats:
+def read_values(values: ArrayLike, system: System) -> Floats:
     array = real_array("values", values)
     if array.shape != (len(system.points),):
         raise ValueError(
@@ -170,111 +187,4 @@ def coarse_grain(
             raise ValueError(f"at must have {dimensions} columns, as the system is {dimensions}D")
         if points.shape[1] > dimensions and not is_flat(np.vstack([system.given[:1], points])):
             raise ValueError("the system is 2D, but some of the 'at' points lie outside its plane")
-    return field(system, _read_values(values, system), read_sigma(sigma, system), points, normalize)
-
-
-@dataclass(frozen=True, eq=False)
-class FieldGrid:
-    """A field at the centres of the voxels that tile a cell.
-
-    Attributes
-    ----------
-    values : array
-        One axis for each cell vector.
-    cell : (D, D) array
-        The vectors, as rows, that span the grid.
-    origin : (D,) array
-        The corner they start from.
-    sigma : float
-        The Gaussian's standard deviation.
-    """
-
-    values: Floats
-    cell: Floats
-    origin: Floats
-    sigma: float
-
-    @property
-    def points(self) -> Floats:
-        """The position of each value, with shape ``values.shape + (D,)``."""
-        shares = np.meshgrid(*((np.arange(n) + 0.5) / n for n in self.values.shape), indexing="ij")
-        return np.asarray(self.origin + np.stack(shares, axis=-1) @ self.cell)
-
-
-def field_grid(
-    system: System,
-    values: Floats,
-    sigma: float,
-    shape: Any,
-    origin: ArrayLike | None,
-    normalize: bool,
-    resolution: int | None = None,
-) -> FieldGrid:
-    """Return the field of `values`, one for each centre, on a grid.
-
-    Without a `shape`, the longest edge gets `resolution` voxels, or else they are σ/2 wide.
-    """
-    space = system.space
-    dimensions, cell = space.dimensions, space.cell
-    corner = space.origin
-    if cell is None:
-        given = system.given[system.centers] if len(values) else np.zeros((1, dimensions))
-        corner, cell = given.min(axis=0) - sigma, np.diag(np.ptp(given, axis=0) + 2 * sigma)
-    if np.linalg.matrix_rank(cell) < dimensions:
-        raise ValueError(
-            "a grid needs a cell that spans a volume, or no cell; this one is singular"
-        )
-    if origin is not None:
-        corner = real_array("origin", origin)
-        if corner.shape not in ((dimensions,), (3,)) or not np.isfinite(corner).all():
-            raise ValueError(f"origin must be {dimensions} finite numbers, not {origin!r}")
-    if shape is None:
-        edges = np.linalg.norm(cell, axis=1)
-        voxel = sigma / 2 if resolution is None else edges.max() / resolution
-        counts = [max(math.ceil(edge / voxel - 1e-9), 2) for edge in edges]
-    else:
-        listed = [shape] * dimensions if np.ndim(shape) == 0 else list(shape)
-        if len(listed) != dimensions:
-            raise ValueError(f"shape must be one number or {dimensions}, not {shape!r}")
-        counts = [whole_number("each entry of shape", n, 1) for n in listed]
-    if math.prod(counts) > MAX_GRID_POINTS:
-        raise ValueError(
-            f"a grid of {' × '.join(f'{n:g}' for n in counts)} points is above the limit of "
-            f"{MAX_GRID_POINTS:,}; choose a smaller shape or a larger sigma"
-        )
-    grid = FieldGrid(np.empty(counts), cell.copy(), corner[:dimensions].copy(), sigma)
-    at = grid.points.reshape(-1, dimensions)
-    grid.values[...] = field(system, values, sigma, at, normalize).reshape(counts)
-    return grid
-
-
-def coarse_grain_grid(
-    values: ArrayLike,
-    positions: ArrayLike,
-    cell: Any = None,
-    sigma: float | None = None,
-    *,
-    pbc: Any = None,
-    shape: Any = None,
-    origin: ArrayLike | None = None,
-    normalize: bool = True,
-    threads: int | None = None,
-) -> FieldGrid:
-    """Evaluate the field of :func:`coarse_grain` on a grid aligned with the cell.
-
-    Parameters
-    ----------
-    values, positions, cell, sigma, pbc, normalize, threads
-        As for :func:`coarse_grain`. With no cell, the grid covers the particles and σ around them.
-    shape : int or one int for each cell vector, optional
-        The number of voxels. By default they are σ/2 wide.
-    origin : (D,) array, optional
-        The cell's corner. By default zero, or the lower corner of a freud Box.
-
-    Returns
-    -------
-    FieldGrid
-    """
-    system, _ = read_system(positions, cell, pbc, threads=threads)
-    checked = _read_values(values, system)
-    return field_grid(system, checked, read_sigma(sigma, system), shape, origin, normalize)
+    return field(system, read_values(values, system), read_sigma(sigma, system), points, normalize)

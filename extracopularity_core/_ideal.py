@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 
 from . import geometries, symmetry
-from ._bonds import lengths
 from ._estimators import Estimator, Exact, Kernel, log_pairs
-from ._neighbors import bond_sets
 from ._order import evaluate_one
 from ._runtime import Floats
 
@@ -18,7 +16,7 @@ _ARSENIC_TOLERANCE = 4.0
 def landmarks(dimensions: int = 3) -> dict[str, Floats]:
     """Return the bond sets that results are usually compared with."""
     if dimensions == 2:
-        return {"square": geometries.polygon(4), "hexagonal": geometries.polygon(6)}
+        return {"square": geometries.polygon(4), "hex": geometries.polygon(6)}
     names = "triangular orthobicupolar", "rhombic dodecahedral", "cuboctahedral", "icosahedral"
     return dict(zip(("hcp", "bcc", "fcc", "ico"), map(geometries.bond_set, names), strict=True))
 
@@ -46,19 +44,18 @@ def _q6(bonds: Floats) -> float:
 
 def _crystal_row(name: str) -> dict[str, Any]:
     positions, cell = geometries.crystal(name)
-    # RAD finds the paper's shells: 8 + 6 in bcc and 3 + 3 in arsenic.
-    bonds = bond_sets(positions, cell, neighbors="rad")
-    spheres = len(positions) * np.pi / 6 * lengths(bonds).min() ** 3
+    bonds = geometries.bond_set(name)
+    spheres = len(positions) * np.pi / 6 * np.linalg.norm(bonds, axis=1).min() ** 3
     # The crystal's point group is the site's, with inversion added: the sites of each of these
     # crystals either are centres of inversion or are swapped by one.
-    site = symmetry.point_group(bonds[0])
+    site = symmetry.point_group(bonds)
     inverts = bool(np.isclose(site, -np.eye(3), atol=1e-6).all(axis=(1, 2)).any())
     return {
-        **_row(name, bonds[0], Exact(_ARSENIC_TOLERANCE)),
+        **_row(name, bonds, Exact(_ARSENIC_TOLERANCE)),
         "packing_fraction": float(spheres / abs(np.linalg.det(cell))),
         "point_group_order": len(site) * (1 if inverts else 2),
         "site_symmetry_order": len(site),
-        "q6": _q6(bonds[0]),
+        "q6": _q6(bonds),
     }
 
 

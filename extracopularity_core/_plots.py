@@ -49,11 +49,11 @@ def _series(measured: "XDF") -> list[tuple[str, Floats]]:
     return series
 
 
-def plot_xdf(measured: "XDF", ax: Axes | None) -> Axes:
+def plot_xdf(measured: "XDF", ax: Axes | None, dimensions: int = 3) -> Axes:
     """Draw a measured distribution."""
     ax = axes(ax)
     label_distribution(ax)
-    marks = {name: extracopularity(bonds) for name, bonds in landmarks().items()}
+    marks = {name: extracopularity(bonds) for name, bonds in landmarks(dimensions).items()}
     low, high = min(marks.values()), max(marks.values())
     if measured.counts.any():
         series, below = _series(measured), np.zeros(measured.counts.shape[1])

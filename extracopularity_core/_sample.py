@@ -12,7 +12,8 @@ from ._system import System
 EXHAUSTIVE = 32_768
 """Up to this many particles, all of them are sampled."""
 _SAMPLE = 4000
-_CLUMP = 6
+_STEPS = {1: 2.0**18, 2: 2.0**12, 3: 2.0**10}
+"""Steps along each cell vector, by the number of periodic axes."""
 
 
 def sample_centers(system: System) -> Ints:
@@ -33,24 +34,18 @@ def sample_centers(system: System) -> Ints:
         distances = np.linalg.norm(points - points.mean(axis=0), axis=1)
         quartiles = np.quantile(distances, [0.25, 0.75])
         spread = max(quartiles[1] - quartiles[0], 1e-6 * quartiles[1], 1e-300)
-        return _draw(pool, np.minimum(distances / spread * 2**16, 2.0**62).astype(np.uint64))
-    # Small clumps are cheaper to search around than single particles, but the voxels must be
-    # made finer where the particles fill only a corner of the cell.
-    steps = float(np.ceil((len(pool) / _CLUMP) ** (1 / space.periodic)))
-    for refinement in (1, 2**4, 2**8, 2**16, 2**24):
-        keys = np.zeros(len(pool), np.uint64)
-        for axis in range(space.periodic):
-            _hash_axis(system.points, pool, space.inverse[:, axis].copy(), steps * refinement, keys)
-        picked = _draw(pool, keys)
-        if len(np.unique(keys[np.searchsorted(pool, picked)])) >= 8 and len(picked) < 2 * _SAMPLE:
-            break
-    return picked
-
-
-def _draw(pool: Ints, keys: Array) -> Ints:
-    """Return about `_SAMPLE` particles, with all or none of those that share a key."""
-    draws = _draws(keys)
-    return pool[draws <= np.partition(draws, _SAMPLE)[_SAMPLE]]
+        draws = _draws(np.minimum(distances / spread * 2**16, 2.0**62).astype(np.uint64))
+    else:
+        # Coarse steps survive float32 input. They are refined while a crowd shares one key, as a
+        # droplet in a huge box does, since the crowd would be all in or all out.
+        for refinement in (1, 2**8, 2**16, 2**24):
+            keys, steps = np.zeros(len(pool), np.uint64), _STEPS[space.periodic] * refinement
+            for axis in range(space.periodic):
+                _hash_axis(system.points, pool, space.inverse[:, axis].copy(), steps, keys)
+            draws = _draws(keys)
+            if np.bincount((draws * 2**16).astype(np.intp)).max() < len(pool) / 500:
+                break
+    return np.asarray(pool[draws <= np.partition(draws, _SAMPLE)[_SAMPLE]])
 
 
 @fast_kernel

@@ -19,7 +19,7 @@ from ._grid import Grid
 from ._runtime import Array, Floats, Ints, R, kernel, thread_count, threaded
 from ._system import System
 
-_CHUNK_CROWD = 80_000, 800_000
+_CHUNK_CROWD = 80_000, 1_600_000
 """Range of the bound on one chunk's pairs; about a sixth of it is usual."""
 _FOLD = 8191.37
 """Widest box, in radii. Anything wider is folded into it: that keeps float32 precise and every

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._checks import whole_number
+from ._neighbors import bond_sets
 from ._runtime import Floats
 
 __all__ = ["TABLE_I", "TABLE_II", "TABLE_III", "Crystal", "bond_set", "crystal", "polygon"]
@@ -124,7 +125,7 @@ def _key(name: object) -> str:
 
 
 def bond_set(name: str) -> Floats:
-    """Return the (k, 3) bonds of a geometry in `TABLE_I` or `TABLE_II`.
+    """Return the (k, 3) bonds for a name in `TABLE_I`, `TABLE_II` or `TABLE_III`.
 
     Case, hyphens, underscores and the word "regular" do not matter.
 
@@ -136,7 +137,11 @@ def bond_set(name: str) -> Floats:
     for known, build in _BOND_SETS.items():
         if _key(known) == _key(name):
             return build()
-    raise ValueError(f"unknown geometry {name!r}; choose from {', '.join(_BOND_SETS)}")
+    if _key(name) not in map(_key, TABLE_III):
+        known = ", ".join([*_BOND_SETS, *TABLE_III])
+        raise ValueError(f"unknown geometry {name!r}; choose from {known}")
+    # RAD finds the paper's shells: 8 + 6 in bcc and 3 + 3 in arsenic.
+    return bond_sets(*crystal(name), neighbors="rad")[0]
 
 
 class Crystal(NamedTuple):

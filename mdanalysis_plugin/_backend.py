@@ -38,10 +38,10 @@ class DistributedBackend(BackendBase):
     def apply(self, func: Callable[[Any], Any], computations: list[Any]) -> list[Any]:
         """Return ``func`` of each computation, in order."""
         import cloudpickle
-        import dask
 
-        # A task rather than scattered data, so that it can be recomputed if its worker dies.
-        analysis = self.client.compute(dask.delayed(cloudpickle.dumps(func), traverse=False))
+        # Sent with every part. As shared data it would draw all parts to the worker that holds
+        # it, and be lost with that worker.
+        analysis = cloudpickle.dumps(func)
         parts = [self.client.submit(_run_part, analysis, part, pure=False) for part in computations]
         try:
             return list(self.client.gather(parts))

@@ -7,7 +7,7 @@ from ovito.data import DataTable, SimulationCell, VoxelGrid
 
 import extracopularity_core as xc
 from extracopularity_core._bonds import undirected_bonds
-from extracopularity_core._field import field_grid
+from extracopularity_core._field_grid import field_grid
 from extracopularity_core._frames import Frame
 from extracopularity_core._hosts import PROPERTIES
 from extracopularity_core._runtime import Floats, Ints

@@ -1,18 +1,92 @@
+import json
+import os
+
+import matplotlib
 import pytest
-from distributed import Client, LocalCluster
+
+from extracopularity_cli import main
+
+matplotlib.use("agg")
+
+
+def lacking(what):
+    """Skip for want of something optional. CI sets the variable, so that it skips nothing."""
+    (pytest.fail if os.environ.get("EXTRACOPULARITY_TEST_ALL") else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture(scope="session")
+def vulkan():
+    import ovito
+    from ovito.pipeline import Pipeline, StaticSource
+    from ovito.vis import Viewport
+
+    Pipeline(source=StaticSource()).add_to_scene()
+    try:
+        Viewport().render_image((8, 8))
+    except RuntimeError as error:
+        if "Vulkan" not in str(error):
+            raise
+        lacking("libvulkan1 and mesa-vulkan-drivers")
+    finally:
+        del ovito.scene.pipelines[:]
+
+
+@pytest.fixture
+def simulations(tmp_path, monkeypatch):
+    from importlib.util import find_spec
+
+    from validation import simulations
+
+    if find_spec("lammps") is None:
+        lacking("the validation extra")
+    monkeypatch.setattr(simulations, "CACHE", tmp_path)
+    return simulations
 
 
 @pytest.fixture(scope="module")
 def client():
     """A real cluster of two worker processes, on loopback."""
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=2,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            **options,
-        ) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=2, **local) as cluster,
         Client(cluster) as connected,
     ):
         yield connected
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def analyze(capsys):
+    """Run the command and return its JSON report."""
+
+    def run(*arguments):
+        status = main(["analyze", *map(str, arguments), "--json"])
+        output = capsys.readouterr()
+        assert status == 0, output.err
+        return json.loads(output.out)
+
+    return run
+
+
+@pytest.fixture
+def refused(capsys):
+    """Run the command, check that it fails with one line, and return that line."""
+
+    def run(*arguments):
+        try:
+            status = main(["analyze", *map(str, arguments)])
+        except SystemExit as stop:
+            status = stop.code
+        output = capsys.readouterr()
+        assert status != 0
+        assert output.out == ""
+        (line,) = output.err.splitlines()
+        return line
+
+    return run

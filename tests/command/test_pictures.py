@@ -24,7 +24,7 @@ def pixels(name):
         return np.asarray(image.convert("RGB"), float)
 
 
-def test_the_render_shows_the_examples_three_faults(analyze):
+def test_the_render_shows_the_examples_three_faults(vulkan, analyze):
     analyze(EXAMPLE, "--frames", 0, "--render", "a.png", "--view", "x", "--size", "500x400")
     strip = pixels("a.png")[:, 120:280]
     strip = strip[np.median(strip.min(axis=2), axis=1) < 200]  # not the white margins
@@ -37,7 +37,7 @@ def test_the_render_shows_the_examples_three_faults(analyze):
 
 
 @pytest.mark.parametrize("color", ["extracopularity", "field"])
-def test_a_cut_shows_the_inside(analyze, color):
+def test_a_cut_shows_the_inside(vulkan, analyze, color):
     Path("a.xyz").write_text(formats.xyz(cubic(counts=7)[0]))
     hues = []
     for cut in ([], ["--cut", "z"]):
@@ -48,7 +48,7 @@ def test_a_cut_shows_the_inside(analyze, color):
     assert hues[1] > 0.85
 
 
-def test_movies(analyze):
+def test_movies(vulkan, analyze):
     for name in ("a.gif", "a.mp4"):
         analyze(EXAMPLE, "--frames", "::9", "--render", name, "--size", "201x160")
     assert Path("a.mp4").read_bytes()[4:8] == b"ftyp"

@@ -107,6 +107,12 @@ def test_a_unit_cell_of_edge_one_is_real_except_in_pdb(analyze):
     assert_is(analyze(write("a.pdb", formats.pdb(POSITIONS, np.eye(3))))["frames"][0], POSITIONS)
 
 
+@pytest.mark.parametrize("name", ["a.dump", "a.extxyz"])
+def test_small_coordinates_are_not_taken_for_fractions(analyze, name):
+    path = write(name, TEXT[name](POSITIONS / 20 + 0.1, CELL))
+    assert_is(analyze(path)["frames"][0], POSITIONS / 20, CELL)
+
+
 def test_a_changing_atom_count_in_several_files(analyze):
     counts = [256, 0, 200, 1]
     texts = [formats.dump(POSITIONS[:n], CELL, step=10 * n) for n in counts]
@@ -199,13 +205,14 @@ def test_selections_on_a_dump_keep_its_boundaries(analyze):
 
 
 def test_the_files_own_bonds(analyze):
-    text = formats.data(
-        np.vstack([[0, 0, 0], xc.geometries.bond_set("tetrahedral")]) % 9, 9 * np.eye(3)
-    )
+    cluster = np.vstack([[0, 0, 0], xc.geometries.bond_set("tetrahedral")]) % 9
+    text = formats.data(cluster, 9 * np.eye(3))
     text = text.replace("1 atom types", "4 bonds\n1 atom types\n1 bond types")
     text += "\nBonds\n\n" + "".join(f"{n} 1 1 {n + 1}\n" for n in range(1, 5))
     (frame,) = analyze(write("a.data", text), "--neighbors", "bonds")["frames"]
     assert frame["mean"] == pytest.approx(np.log2(6) / 5)
+    text = formats.pdb(cluster, 9 * np.eye(3)) + "CONECT    1    2    3    4    5\nEND\n"
+    assert analyze(write("a.pdb", text), "--neighbors", "bonds")["frames"] == [frame]
 
 
 DUMP = formats.dump(POSITIONS, CELL)
@@ -227,7 +234,7 @@ DUMP = formats.dump(POSITIONS, CELL)
         ("a.dump", DUMP.replace("x y z", "a b c"), "no x column"),
         ("a.dump", DUMP.replace("x y z", "x b z"), "no y column"),
         ("a.dump", DUMP.replace("BOX BOUNDS", "BOX"), "no ITEM: BOX BOUNDS"),
-        ("a.pdb", formats.pdb(POSITIONS, CELL).replace("HET", "\x1b[32mHET", 1), "colour codes"),
+        ("a.pdb", formats.pdb(POSITIONS, CELL).replace("HET", "\x1b[32mHET", 1), "first column"),
         ("a.dump.gz", gzip.compress(DUMP.encode())[:50] + bytes(999), "a.dump.gz"),
         ("a.dump", formats.dump(POSITIONS[[0, 1, 0]], CELL), "(id 1001) and (id 1003) coincide"),
         ("a.xyz", formats.xyz(np.array([[0, 0, 0], [1, np.nan, 0]])), "(index 1) has a NaN"),

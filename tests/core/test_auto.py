@@ -77,6 +77,14 @@ def test_droplet_in_its_vapour(vapour, edge):
     assert found == pytest.approx(xc.compute(bulk, cell).cutoff, rel=0.05)
 
 
+@pytest.mark.parametrize("edge", [3000, 1e6])
+def test_a_large_systems_sample_finds_a_droplet_in_a_huge_box(edge):
+    droplet = cubic(counts=20, noise=0.08)[0]
+    gas = np.random.default_rng(0).uniform(0.05, 0.95, (20_000, 3)) * edge
+    order = xc.compute(np.vstack([droplet, gas]), [edge] * 3)
+    assert order.cutoff == pytest.approx(xc.compute(droplet).cutoff, rel=0.01)
+
+
 @pytest.mark.parametrize("noise", [0, 0.02, 0.04])
 @pytest.mark.parametrize("name", ["icosahedral", "cuboctahedral", "triangular orthobicupolar"])
 def test_thirteen_atom_cluster(name, noise):

@@ -57,6 +57,18 @@ def test_voids_are_closed_up_without_a_trace():
     assert_allclose(found, weighted, rtol=0, atol=2e-4)
 
 
+@pytest.mark.parametrize("sigma", [1.0, 2.5])
+def test_a_droplet_in_its_vapour(sigma):
+    gas = np.random.default_rng(0).random((500, 3)) * 300
+    positions, cell = np.vstack([liquid()[0] - 4, [[9, 0, 0]], gas]), 300 * np.eye(3)
+    values, some = bits(len(positions)), slice(None, None, 5)
+    weighted, weight = reference.field(values, positions, cell, True, sigma, positions[some])
+    found = xc.coarse_grain(values, positions, cell, sigma)
+    assert_allclose(found[some], weighted / weight, rtol=0, atol=0.005)
+    literal = xc.coarse_grain(values, positions, cell, sigma, at=positions[some], normalize=False)
+    assert_allclose(literal, weighted, rtol=1e-3, atol=1e-5)
+
+
 def test_a_huge_sigma_gives_the_mean():
     values = bits(256)
     for cell in (cubic()[1], None):

@@ -53,8 +53,7 @@ def test_results_are_the_cores(u):
     ],
 )
 @pytest.mark.parametrize("store", ["memory", "values.npy"])
-def test_frame_selection(u, selection, frames, store, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_frame_selection(u, selection, frames, store):
     analysis = Extracopularity(u.atoms, store=store)
     everything = np.array(analysis.run().results.extracopularity)
     analysis.run(**selection)
@@ -161,8 +160,7 @@ def test_updating_groups_say_which_atom_each_value_belongs_to(u):
 
 
 @pytest.mark.parametrize("store", ["memory", "values.npy"])
-def test_an_empty_group(u, store, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_an_empty_group(u, store):
     results = Extracopularity(u.atoms[[]], field=True, store=store).run().results
     assert results.extracopularity.shape == (5, 0)
     assert np.isnan(results.mean).all()

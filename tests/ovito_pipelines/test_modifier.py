@@ -191,6 +191,20 @@ def test_colours_are_viridis_on_a_range_that_holds_still(color_by, name):
     assert line.compute(7).attributes["Extracopularity.color_max"] > high
 
 
+def test_the_colour_range_follows_a_change_upstream():
+    cut = m.SliceModifier(distance=99)
+    line = pipeline(collection(*cubic()), cut, ExtracopularityModifier())
+    assert line.compute().attributes["Extracopularity.color_min"] > 4
+    cut.distance = 8
+    assert line.compute().attributes["Extracopularity.color_min"] < 3.5  # the new surface
+
+
+def test_it_can_be_applied_to_data_outside_a_pipeline():
+    data = import_file(EXAMPLE).compute(3)
+    data.apply(ExtracopularityModifier())
+    assert_matches(data, xc.compute(*geometry(data)))
+
+
 def test_colouring_can_be_set_or_switched_off():
     assert "Color" not in run(collection(*cubic()), color_by="none").particles
     colors = run(collection(*cubic()), color_min=1, color_max=4).particles.colors
@@ -355,7 +369,7 @@ def test_the_first_releases_session_opens(scene):
     )
 
 
-def test_color_coding_and_a_legend_downstream(scene):
+def test_color_coding_and_a_legend_downstream(vulkan, scene):
     coding = m.ColorCodingModifier(
         property="Extracopularity", start_value=0, end_value=4, gradient=m.ColorCodingModifier.Hot()
     )

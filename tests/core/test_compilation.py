@@ -1,0 +1,38 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import extracopularity_core
+
+SCRIPT = """
+import extracopularity_core as xc
+from extracopularity_core._angles import class_entropy as kernel
+print(xc.extracopularity([[1, 0], [0, 1], [-1, 0], [0, -1]], "exact"), len(kernel.stats.cache_hits))
+"""
+
+
+def run_copy(folder, **environment):
+    inherited = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    output = subprocess.check_output(
+        [sys.executable, "-c", SCRIPT], cwd=folder, env=inherited | environment
+    )
+    value, hits = output.split()
+    return round(float(value), 3), int(hits)
+
+
+def copy_of_the_core(folder):
+    source, junk = Path(extracopularity_core.__file__).parent, shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(source, folder / source.name, ignore=junk)
+
+
+def test_a_second_run_loads_its_kernels_from_disk(tmp_path):
+    copy_of_the_core(tmp_path)
+    assert [run_copy(tmp_path), run_copy(tmp_path)] == [(1.667, 0), (1.667, 1)]
+
+
+def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
+    blocked = copy_of_the_core(tmp_path) / "__pycache__"
+    blocked.touch()  # a file in the folder's place stops even root from writing there
+    assert run_copy(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == (1.667, 0)
