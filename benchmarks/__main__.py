@@ -10,25 +10,34 @@ from validation.pages import markdown, publish
 from . import frames, trajectories
 
 
+def _one_frame(quick: bool) -> list[str]:
+    times, targets = frames.peers(quick)
+    targets += frames.scaling(quick)
+    return [markdown(targets), markdown(times, 2), markdown(frames.rules(quick), 1)]
+
+
+def _long_runs(quick: bool) -> list[str]:
+    return [markdown(trajectories.long_runs(quick) + trajectories.command(quick))]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="tiny systems, to check that all runs")
     mode.add_argument("--publish", action="store_true", help="also rewrite docs/performance.md")
+    parser.add_argument("--only", choices=("frames", "runs"), help="one large frame, or long runs")
     args = parser.parse_args()
-    times, targets = frames.peers(args.quick)
-    for measure in (frames.scaling, trajectories.long_runs, trajectories.command):
-        targets += measure(args.quick)
     freud = version("freud-analysis")
     setting = (
         f"Python {platform.python_version()}, freud {freud}, OVITO {version('ovito')}, "
         f"{thread_count(None)} cores ({platform.machine()})."
     )
-    tables = markdown(targets), markdown(times, 2), markdown(frames.rules(args.quick), 1)
-    text = "\n\n".join([setting, *tables])
-    print(text)
-    if args.publish:
-        publish("performance.md", f"freud {freud.rpartition('.')[0]}", text)
+    for name, measure in (("frames", _one_frame), ("runs", _long_runs)):
+        if args.only in (None, name):
+            text = "\n\n".join([setting, *measure(args.quick)])
+            print(text, end="\n\n", flush=True)
+            if args.publish:
+                publish("performance.md", f"{name}, freud {freud.rpartition('.')[0]}", text)
 
 
 if __name__ == "__main__":

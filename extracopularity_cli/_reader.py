@@ -39,7 +39,7 @@ def _reading(path: Path) -> Iterator[None]:
     except Exception as error:
         cause = getattr(error, "strerror", None) or str(error).split("\n\n")[0] or repr(error)
         hint = " Use --atom-style." if "atom style" in cause.lower() else ""
-        raise ValueError(f"cannot read {path.name}: {cause[:400]}{hint}") from None
+        raise ValueError(f"cannot read {path.name}: {cause[:600]}{hint}") from None
 
 
 def _head(path: Path) -> bytes:
@@ -110,6 +110,8 @@ class Reader:
         with _reading(place.path):
             count = source.num_frames if place.kind == "ovito" else len(source.trajectory)
         found = [Place(place.path, place.kind, index) for index in range(count)]
+        if not found:
+            return found, False
         try:
             self.read(found[-1])
         except ValueError:

@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
+from extracopularity_core._allocator import reusing_memory
 from extracopularity_core._runtime import in_order
 
 from ._job import Job, Outcome
@@ -45,7 +46,8 @@ def _work(run: str, job: Job, tasks: Sequence[Task]) -> list[Outcome]:
     def load(place: Place) -> Any:
         return _reading_thread.submit(_load, run, job, place).result()
 
-    return [_outcome(job, task, load) for task in tasks]
+    with reusing_memory():
+        return [_outcome(job, task, load) for task in tasks]
 
 
 @contextmanager

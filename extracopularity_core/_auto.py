@@ -15,7 +15,7 @@ _WINDOW = np.log(1.62)
 """The minimum lies within this of the first peak, in ln r: just short of bcc's third shell."""
 _STEP = 0.005
 _LOG_R = np.arange(-300, 301) * _STEP
-"""Where g is evaluated: ln r, with r in units of the lower quartile of shortest distances."""
+"""Where g is evaluated: ln r, with r in units of a low quantile of the shortest distances."""
 _TAPS = np.exp(-0.5 * (np.arange(-96, 97) * _STEP / _SMOOTHING) ** 2)
 _PEAK_LIMIT = np.log(1.6)
 """The first peak lies no farther out than this."""
@@ -32,8 +32,11 @@ def first_minimum(system: System, notes: list[str]) -> tuple[float | None, Seque
     centers = sample_centers(system)
     if not has_pairs(system, centers):
         return None, ()
-    sample = Sample(system, centers, 2.15 * system.spacing[0], system.coincidence)
-    unit = sample.shortest(0.25)
+    sample = Sample(system, centers, 2.15 * system.densest_spacing, system.coincidence)
+    # A few particles that keep an even distance, far closer than the rest: a droplet in its vapour.
+    unit = sample.shortest(0.02)
+    if sample.shortest(0.005) < 0.8 * unit or sample.reaches(0.25, 3 * unit):
+        unit = sample.shortest(0.25)
 
     # How far g is measured depends on the configuration alone, not on how far the search went.
     def g_out_to(horizon: float) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from ._system import System
 EXHAUSTIVE = 32_768
 """Up to this many particles, all of them are sampled."""
 _SAMPLE = 4000
+_MAX_PAIRS = 100_000_000
 _STEPS = {1: 2.0**18, 2: 2.0**12, 3: 2.0**10}
 """Steps along each cell vector, by the number of periodic axes."""
 
@@ -109,6 +110,11 @@ class Sample:
             return bonds, distances, shortest
 
         search = Search(self._system, self._centers, radius, self._coincidence)
+        if search.pair_bound / 6 > _MAX_PAIRS:
+            raise ValueError(
+                f"the density is so uneven that measuring distances needs over {_MAX_PAIRS:,} "
+                "pairs, the limit; give a cutoff, and a sigma for the field"
+            )
         self.chunks, distances, shortest = zip(*search.map(measure), strict=True)
         self._radius, self._distances = radius, np.concatenate(distances)
         self._shortest = np.sort(np.concatenate(shortest))
@@ -119,9 +125,19 @@ class Sample:
             self._search(1.05 * radius)
         return self._distances[self._distances < radius]
 
+    def reaches(self, share: float, radius: float) -> bool:
+        """Tell whether this share of the centres has a neighbour within `radius`."""
+        rank = self._rank(share)
+        if self._shortest[rank] == np.inf and self._radius < radius:
+            self._search(radius)
+        return bool(self._shortest[rank] < radius)
+
+    def _rank(self, share: float) -> int:
+        return max(math.ceil(share * len(self._centers)) - 1, 0)
+
     def shortest(self, share: float) -> float:
         """Return a quantile of each centre's shortest distance. Replication does not change it."""
-        rank = max(math.ceil(share * len(self._centers)) - 1, 0)
+        rank = self._rank(share)
         while self._shortest[rank] == np.inf:
             self._search(1.5 * self._radius)
         return float(self._shortest[rank])

@@ -55,6 +55,12 @@ class System:
         return float(np.sort(found[:, 0])[len(found) // 3]), float(np.sort(shell)[len(shell) // 3])
 
     @property
+    def densest_spacing(self) -> float:
+        """The first `spacing`, or that of a few probes that sit in a far denser phase."""
+        usual, shell = self.spacing[0], self._probed[0][:, -1].min(initial=np.inf)
+        return float(shell if 0 < 3 * shell < usual else usual)
+
+    @property
     def coincidence(self) -> float:
         """Distance below which two particles count as one. Raises if a probe met such a pair."""
         first, second = self._probed[1]

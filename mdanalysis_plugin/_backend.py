@@ -6,10 +6,13 @@ from typing import Any
 
 from MDAnalysis.analysis.backends import BackendBase
 
+from extracopularity_core._allocator import reusing_memory
+
 
 def _run_part(analysis: bytes, part: Any) -> Any:
     # Each task unpickles its own copy: threads of one worker must not share a trajectory reader.
-    return pickle.loads(analysis)(part)
+    with reusing_memory():
+        return pickle.loads(analysis)(part)
 
 
 class DistributedBackend(BackendBase):

@@ -66,7 +66,7 @@ def test_nanoparticle():
     assert set(xc.compute(positions[depth > 0]).coordination[depth[depth > 0] > 3]) == {12}
 
 
-@pytest.mark.parametrize(("vapour", "edge"), [(100, 60), (1000, 60), (5000, 120)])
+@pytest.mark.parametrize(("vapour", "edge"), [(100, 60), (1000, 60), (5000, 120), (15_000, 900)])
 @pytest.mark.filterwarnings("ignore:.*fewer than three neighbours")
 def test_droplet_in_its_vapour(vapour, edge):
     bulk, cell = liquid(4000)
