@@ -147,7 +147,7 @@ class XDFModel(Mixture):
 
 
 def sine_angles(bins: int = 19, min_angle: float = 0) -> Floats:
-    """Return the sine law of random directions, on the bins centred at or above `min_angle`°."""
+    """Return the sine law of random directions, on bins centred from `min_angle` degrees up."""
     bins = whole_number("bins", bins, 1, 10_000)
     centers = (np.arange(bins) + 0.5) * 180 / bins
     allowed = centers >= within("min_angle", min_angle, 0, centers[-1])
