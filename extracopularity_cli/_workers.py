@@ -1,13 +1,17 @@
 """Frames shared among processes or a Dask cluster, with outcomes coming back in order."""
 
 import multiprocessing
+import pickle
 import signal
 import sys
 import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from extracopularity_core._allocator import reusing_memory
@@ -50,17 +54,44 @@ def _work(run: str, job: Job, tasks: Sequence[Task]) -> list[Outcome]:
         return [_outcome(job, task, load) for task in tasks]
 
 
+def _to_file(path: Path, function: Callable[..., Any], *arguments: Any) -> None:
+    path.write_bytes(pickle.dumps(function(*arguments)))
+
+
+@dataclass(frozen=True)
+class _Filed:
+    """A result that comes back in a file.
+
+    A process pool hangs for good if a worker is killed while it sends a long message.
+    """
+
+    future: Future[None]
+    path: Path
+
+    def result(self) -> Any:
+        self.future.result()
+        content = self.path.read_bytes()
+        self.path.unlink()
+        return pickle.loads(content)
+
+
 @contextmanager
 def _processes(count: int) -> Iterator[tuple[Any, int]]:
     # Not forked, as Qt has threads. Ctrl-C is for the main process to act on.
     context, ignore = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
-    pool = ProcessPoolExecutor(count, context, signal.signal, ignore)
-    try:
-        yield pool.submit, count
-    except BrokenExecutor:
-        raise ValueError("a worker died, perhaps out of memory; try fewer --workers") from None
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with TemporaryDirectory(prefix="extracopularity-") as folder:
+        pool = ProcessPoolExecutor(count, context, signal.signal, ignore)
+
+        def submit(*call: Any) -> _Filed:
+            path = Path(folder, uuid.uuid4().hex)
+            return _Filed(pool.submit(_to_file, path, *call), path)
+
+        try:
+            yield submit, count
+        except BrokenExecutor:
+            raise ValueError("a worker died, perhaps out of memory; try fewer --workers") from None
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 @contextmanager

@@ -159,7 +159,12 @@ def test_a_failure_midway_leaves_earlier_outputs_alone(refused):
 
 @pytest.mark.parametrize(
     ("stop", "options"),
-    [(signal.SIGINT, []), (signal.SIGINT, ["--workers", "2"]), (signal.SIGTERM, [])],
+    [
+        (signal.SIGINT, []),
+        (signal.SIGINT, ["--workers", "2"]),
+        (signal.SIGTERM, []),
+        (signal.SIGTERM, ["--workers", "2"]),
+    ],
 )
 def test_ctrl_c_leaves_nothing(stop, options):
     command = [sys.executable, "-m", "extracopularity_cli", "analyze", *[str(EXAMPLE)] * 20]
@@ -174,6 +179,9 @@ def test_ctrl_c_leaves_nothing(stop, options):
             assert process.poll() is None
             time.sleep(0.05)
         os.killpg(process.pid, stop)
-        assert process.communicate(timeout=120)[1] == "extracopularity: interrupted\n"
+        try:
+            assert process.communicate(timeout=60)[1] == "extracopularity: interrupted\n"
+        finally:
+            process.kill()
     assert process.returncode == 130
     assert files() == {}
