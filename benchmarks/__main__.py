@@ -37,7 +37,8 @@ def main() -> None:
             text = "\n\n".join([setting, *measure(args.quick)])
             print(text, end="\n\n", flush=True)
             if args.publish:
-                publish("performance.md", f"{name}, freud {freud.rpartition('.')[0]}", text)
+                block = f"frames, freud {freud.rpartition('.')[0]}" if name == "frames" else name
+                publish("performance.md", block, text)
 
 
 if __name__ == "__main__":
