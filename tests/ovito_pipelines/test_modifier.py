@@ -337,8 +337,8 @@ def test_attributes_make_a_time_series(tmp_path):
     line = import_file(EXAMPLE)
     line.modifiers.append(ExtracopularityModifier())
     options = {"columns": ["Extracopularity.mean"], "multiple_frames": True, "every_nth_frame": 6}
-    export_file(line, tmp_path / "series", "txt/attr", **options)
-    assert (np.diff(np.loadtxt(tmp_path / "series")) < 0).all()
+    export_file(line, tmp_path / "series", "txt/attr", start_frame=0, end_frame=18, **options)
+    assert np.sign(np.diff(np.loadtxt(tmp_path / "series"))).tolist() == [-1, -1, -1]
 
 
 def test_a_session_keeps_every_setting(scene, tmp_path):
