@@ -39,14 +39,10 @@ def table(rows: Sequence[dict[str, Any]], columns: dict[str, tuple[str, str]]) -
 
 def _named(setting: dict[str, Any]) -> str:
     (_, name), *rest = setting.items()
+    if name == "auto":
+        return "the first minimum of g(r)"
     details = ", ".join(f"{key} {value}" for key, value in rest if key != name)
-    return (
-        "the first minimum of g(r)"
-        if name == "auto"
-        else f"{name} ({details})"
-        if details
-        else name
-    )
+    return f"{name} ({details})" if details else str(name)
 
 
 def summary(report: dict[str, Any], pooled: xc.XDF) -> str:

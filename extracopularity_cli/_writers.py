@@ -75,12 +75,13 @@ def _dump_writer(file: IO[str], record: dict[str, Any], notes: list[str]) -> Wri
     own_box = record["settings"]["cell"] is None and record["settings"]["pbc"] is None
 
     def write(table: Table, summary: dict[str, Any]) -> None:
-        step = summary.get("timestep", summary["frame"])
-        header = f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n{table.count}\n{_dump_box(table)}"
-        columns = table.original
         if table.format == "dump" and own_box:
             header = re.sub(r"(NUMBER OF ATOMS\s+)\d+", rf"\g<1>{table.count}", table.header)
+            columns = table.original
         else:
+            step = summary.get("timestep", summary["frame"])
+            header = f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n{table.count}\n"
+            header += _dump_box(table)
             names, which = np.unique(table.types, return_inverse=True)
             numeric = all(name.isdecimal() for name in names)
             codes = [int(n) if numeric else numbers.setdefault(n, len(numbers) + 1) for n in names]
