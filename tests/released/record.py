@@ -14,24 +14,46 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 
-def record(folder):
+def write_json(path, found):
+    if isinstance(found, dict):  # one line for each entry
+        lines = (f"{json.dumps(key)}: {json.dumps(found[key])}" for key in sorted(found))
+        text = "{\n" + ",\n".join(lines) + "\n}"
+    else:
+        text = json.dumps(found, indent=0)
+    path.write_text(text + "\n")
+
+
+def record_first(folder):
     import surface
 
+    for part in ("names", "flags", "traits", "modifier_outputs", "reports"):
+        write_json(folder / f"{part}.json", getattr(surface, part)())
+    np.savez_compressed(folder / "results.npz", **surface.results())
+    return surface.objects() | surface.analyses()
+
+
+def record_warm_and_mixed(folder):
+    import ovito
+    import warm_and_mixed as added
+
+    write_json(folder / "warm_and_mixed.json", added.reports())
+    lines, saved = added.pipelines(), added.objects() | added.analyses()
+    outputs = {name: added.outputs(line) for name, line in lines.items()}
+    np.savez_compressed(folder / "contents.npz", **added.contents({**saved, "session": outputs}))
+    for line in lines.values():
+        line.add_to_scene()
+    ovito.scene.save("session.ovito")
+    return saved
+
+
+def record(folder):
     folder.mkdir()
     with TemporaryDirectory() as scratch, chdir(scratch):
-        for part in ("names", "flags", "traits", "modifier_outputs", "reports"):
-            found = getattr(surface, part)()
-            if isinstance(found, dict):  # one line for each entry
-                lines = (f"{json.dumps(key)}: {json.dumps(found[key])}" for key in sorted(found))
-                text = "{\n" + ",\n".join(lines) + "\n}"
-            else:
-                text = json.dumps(found, indent=0)
-            (folder / f"{part}.json").write_text(text + "\n")
-        np.savez_compressed(folder / "results.npz", **surface.results())
-        for name, value in (surface.objects() | surface.analyses()).items():
+        for name, value in (record_first(folder) | record_warm_and_mixed(folder)).items():
             (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
-        for name in ("order.npz", "order.npy"):
-            shutil.copy(name, folder)
+        for path in Path().iterdir():
+            if path.suffix in (".npz", ".npy", ".ovito"):
+                shutil.copy(path, folder)
 
 
 if __name__ == "__main__":
