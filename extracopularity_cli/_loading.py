@@ -96,7 +96,7 @@ class Loader:
         def pick(text: str | None) -> Ints | None:
             if text is None:
                 return None
-            from ._read.selection import select
+            from ._read.atoms.selection import select
 
             if len(picked := select(text, snapshot, universe)) == 0:
                 notes.append(f"the selection {text!r} matches no particle")

@@ -1,12 +1,13 @@
 """From file names to frames: a `Reader` finds each frame's `Place` and reads its `Snapshot`.
 
-`formats` has the table that gives each format its `Source`, and `sources` holds those.
+`formats` has the table that gives each format its `Source`, and `sources` holds those. They share
+`tables` for delimited text and `atoms` for elements and the like; `series` joins several files.
 """
 
+from .atoms.molecules import frame_molecules
 from .formats import FORMATS
-from .molecules import frame_molecules
 from .reader import Reader
-from .sequence import backward_time
+from .series.order import backward_time
 from .snapshot import Snapshot
 from .source import Options, Place
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from .errors import reading
 from .formats import FORMATS, SUPPORTED, guess_format, named_format, read_head
 from .frame_spans import Truncated
-from .ranks import joined, merge_ranks
-from .sequence import numeric_order
+from .series.order import numeric_order
+from .series.ranks import joined, merge_ranks
 from .snapshot import Snapshot
 from .source import Options, Place, Source, SplitSource, Unrecognised, WholeSource
 
 if TYPE_CHECKING:
-    from .topology import Topology
+    from .series.topology import Topology
 
 File = tuple[Path, str]
 """A path and its format."""
@@ -160,7 +160,7 @@ class Reader:
 
     def _load_topology(self, path: Path, format: str) -> "Topology":
         if self._topology is None:
-            from .topology import Topology
+            from .series.topology import Topology
 
             with _reading(path, format):
                 source = FORMATS[format].open(path, replace(self._options, paired=True))

@@ -8,8 +8,8 @@ from scipy.spatial import cKDTree
 
 from extracopularity_core._frontend import Array, Floats, Ints, cell_from_parameters
 
-from ..elements import MASSES, symbol
-from ..occupancy import ALTERNATES_DROPPED, FULL, minor_locations, partial_note
+from ..atoms.elements import MASSES, symbol
+from ..atoms.occupancy import ALTERNATES_DROPPED, FULL, minor_locations, partial_note
 from ..snapshot import Snapshot
 from ..source import WholeSource
 from .cif_syntax import Block, blocks, column, numbers

@@ -12,7 +12,7 @@ import numpy as np
 
 from extracopularity_core._frontend import Floats
 
-from ..elements import MASSES
+from ..atoms.elements import MASSES
 from ..frame_spans import Span, Truncated
 from ..snapshot import Snapshot
 from ..source import SplitSource

@@ -11,7 +11,7 @@ from ase.units import Bohr
 
 from extracopularity_core._frontend import Floats, cell_from_parameters
 
-from ..elements import symbol
+from ..atoms.elements import symbol
 from ..frame_spans import Truncated
 from ..snapshot import Snapshot
 from ..source import WholeSource

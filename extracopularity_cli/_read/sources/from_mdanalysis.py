@@ -13,7 +13,7 @@ from MDAnalysis.lib.distances import minimize_vectors
 
 from extracopularity_core._frontend import Array, Floats, cell_from_parameters
 
-from ..elements import COARSE_GRAINED, guess_element
+from ..atoms.elements import COARSE_GRAINED, guess_element
 from ..frame_spans import Truncated
 from ..snapshot import Snapshot
 from ..source import IndexedSource

@@ -7,8 +7,8 @@ from typing import IO
 import MDAnalysis
 import numpy as np
 
+from ..atoms.occupancy import ALTERNATES_DROPPED, ALTERNATES_KEPT, minor_locations, partial_note
 from ..frame_spans import Span, gro_spans, pdb_spans
-from ..occupancy import ALTERNATES_DROPPED, ALTERNATES_KEPT, minor_locations, partial_note
 from ..snapshot import Snapshot
 from ..source import SplitSource
 from ..streams import plain_name, scratch_file

@@ -9,7 +9,7 @@ from typing import IO
 import numpy as np
 from ase.io.vasp import read_vasp
 
-from ..elements import MASSES
+from ..atoms.elements import MASSES
 from ..frame_spans import Span, Truncated, xdatcar_spans
 from ..snapshot import Snapshot
 from ..source import SplitSource, WholeSource

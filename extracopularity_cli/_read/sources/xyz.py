@@ -7,14 +7,14 @@ from typing import IO
 import numpy as np
 
 from ..._ovito import has_ovito
-from ..cells import Cells, is_number, is_whole
-from ..columns import names_axes
-from ..dialects import title_words
 from ..frame_spans import Span, xyz_spans
 from ..snapshot import Snapshot
 from ..source import SplitSource
+from ..tables.dialects import title_words
+from ..tables.frames import table_frames
+from ..tables.numbers import Cells, is_number, is_whole
+from ..tables.roles import names_axes
 from .from_ovito import parse_with_ovito
-from .table import table_frames
 from .xyz_comment import read_comment
 
 _SAMPLE = 2048

@@ -9,7 +9,7 @@ from MDAnalysis.lib.mdamath import triclinic_box
 
 from extracopularity_core._frontend import Ints
 
-from .snapshot import Snapshot
+from ..snapshot import Snapshot
 
 _BY_DISTANCE = re.compile(r"\b(around|point|sph(zone|layer)|cy(zone|layer)|isolayer)\b")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from extracopularity_core._frontend import Floats, Molecules, read_kinds
 
-from .snapshot import Snapshot
+from ..snapshot import Snapshot
 
 _MASSLESS = re.compile(r"O?M[WNC]?[A-Z]?\d*|EP[W\d]*|LP.*|D[A-Z].*|DUM.*")
 """Names of virtual sites, lone pairs and Drude particles."""

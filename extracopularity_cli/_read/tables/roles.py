@@ -7,7 +7,7 @@ import numpy as np
 
 from extracopularity_core._frontend import Array
 
-from .cells import Cells, is_number, is_whole
+from .numbers import Cells, is_number, is_whole
 
 _UNIT = re.compile(
     r"\s*[(\[{]([^)\]}]*)[)\]}]|[\s_/.-]+(?:in )?([µμunmc]?m|px|pix\w*|microns?|å|ang\w*)$"

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .cells import MISSING, Cells, is_number
-from .columns import names_any_role, names_axes
-from .source import Unrecognised
+from ..source import Unrecognised
+from .numbers import MISSING, Cells, is_number
+from .roles import names_any_role, names_axes
 
 _COMMENT = re.compile(r"\s*(?:%+|//|#(?!N/A|[A-Z/0]+[!?]|#*[,;\t]\s*-?\d)#*)")
 """The start of a comment, and not of a spreadsheet's error such as #DIV/0!."""

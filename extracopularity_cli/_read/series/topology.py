@@ -7,10 +7,10 @@ from MDAnalysis.lib.mdamath import triclinic_box
 
 from extracopularity_core._frontend import cell_from_parameters
 
-from .selection import stand_in
-from .snapshot import Snapshot
-from .source import Source
-from .sources.from_mdanalysis import universe_bonds
+from ..atoms.selection import stand_in
+from ..snapshot import Snapshot
+from ..source import Source
+from ..sources.from_mdanalysis import universe_bonds
 
 _OF_ONE_FRAME = ("Velocity", "Force", "Periodic Image", "occupancy", "tempfactor")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .snapshot import Snapshot
-from .source import Place
+from ..snapshot import Snapshot
+from ..source import Place
 
 
 def _complementary(parts: list[Snapshot]) -> bool:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from .source import Place
+from ..source import Place
 
 
 def _numbers(paths: Sequence[Path], pattern: str) -> list[float] | None:

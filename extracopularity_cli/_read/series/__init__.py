@@ -1,0 +1,1 @@
+"""Several files as one trajectory: their order, the parts of MPI ranks, a topology before them."""
