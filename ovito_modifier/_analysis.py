@@ -23,15 +23,14 @@ from extracopularity_core._frontend import (
     Settings,
     Terms,
     frame_steps,
-    in_background,
     is_warm_crystal,
     neighbor_list,
-    one_step,
     parse_pair_cutoffs,
     read_rule,
     thread_count,
 )
 
+from ._background import in_background, one_step
 from ._data import ovito_bonds, ovito_cell, ovito_molecules, ovito_types
 
 T = TypeVar("T")

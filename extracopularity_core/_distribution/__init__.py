@@ -1,13 +1,14 @@
 """The measured distribution of 𝓔, and drawing it and its time series."""
 
 from .measured import XDF, reference_values, xdf
-from .palette import geometry_color
+from .palette import color_range, geometry_color
 from .plots import SYMBOL, axes, label_distribution, plot_time_series, plot_xdf
 
 __all__ = [
     "SYMBOL",
     "XDF",
     "axes",
+    "color_range",
     "geometry_color",
     "label_distribution",
     "plot_time_series",

@@ -1,9 +1,13 @@
-"""The colour of each geometry, wherever it is shown."""
+"""The colour of each geometry and the range of a colour scale, wherever they are shown."""
 
 import colorsys
 
-from .._order import GEOMETRIES
+import numpy as np
 
+from .._order import GEOMETRIES
+from .._runtime import Array
+
+_NARROWEST_RANGE = 0.2
 _OVITO = {
     "other": (0.95, 0.95, 0.95),
     "cuboctahedral": (0.4, 1.0, 0.4),
@@ -21,3 +25,16 @@ def geometry_color(name: str) -> tuple[float, float, float]:
     """Return red, green and blue from 0 to 1."""
     code = GEOMETRIES.index(name)
     return _OVITO.get(name) or colorsys.hsv_to_rgb(0.382 * code % 1, 0.75, 0.6 + 0.3 * (code % 2))
+
+
+def color_range(samples: list[Array]) -> tuple[float, float]:
+    """Return a colour range that spans the bulk of every sample of values."""
+    ends = [np.quantile(values, [0.01, 0.99]) for values in samples if len(values)]
+    low, high = (float(np.min(ends)), float(np.max(ends))) if ends else (0.0, 1.0)
+    # A perfect crystal must not have its rounding errors painted from end to end.
+    least = min(_NARROWEST_RANGE, 0.1 * abs(high)) or _NARROWEST_RANGE
+    margin = max(least - (high - low), 0) / 2
+    step = 10 ** np.floor(np.log10((high - low + 2 * margin) / 3))
+    return float(np.floor((low - margin) / step) * step), float(
+        np.ceil((high + margin) / step) * step
+    )

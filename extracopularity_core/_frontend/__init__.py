@@ -1,4 +1,4 @@
-"""The one private door for the front ends: settings, a frame's analysis, notes and safe output.
+"""The one private door for the front ends: settings in, a frame's results and notes out.
 
 What they need from the stages below is passed through here, so that those can be rearranged.
 """
@@ -6,6 +6,7 @@ What they need from the stages below is passed through here, so that those can b
 from .._checks import warn
 from .._distribution import (
     SYMBOL,
+    color_range,
     geometry_color,
     plot_time_series,
     plot_xdf,
@@ -22,16 +23,34 @@ from .._neighbors import (
     undirected_bonds,
 )
 from .._order import Estimator, Terms, geometry_label, landmarks, read_estimator, short_name
-from .._runtime import Array, Floats, Ints, finish, kernel, when_compiling
-from .._system import Kinds, Periodic, cell_from_parameters, read_kinds, tilted_cell
+from .._runtime import (
+    COMPILING,
+    Array,
+    Floats,
+    Ints,
+    Steps,
+    atomic_output,
+    finish,
+    kernel,
+    reusing_memory,
+    when_compiling,
+)
+from .._system import (
+    Kinds,
+    Members,
+    Molecules,
+    Periodic,
+    cell_from_parameters,
+    host_flags,
+    host_space,
+    inside_margin,
+    merge_members,
+    read_kinds,
+    tilted_cell,
+)
 from .._threads import freud_limit, in_order, thread_count, threads_per_worker
-from .allocator import reusing_memory
 from .analysis import frame_steps
-from .background import COMPILING, in_background, one_step
-from .colors import color_range
 from .configuration import Configuration, prepare
-from .dimensions import host_flags, host_space
-from .files import atomic_output
 from .frame import (
     PARTIAL_STATISTICS,
     PROPERTIES,
@@ -40,9 +59,6 @@ from .frame import (
     Frame,
     geometry_shares,
 )
-from .margin import inside_margin
-from .members import Members, merge_members
-from .molecules import Molecules
 from .notes import NoteLog
 from .settings import Settings, in_words
 from .trajectory import Pooling, cutoff_notes, pool_by_type, share_series
@@ -71,6 +87,7 @@ __all__ = [
     "Pooling",
     "Rule",
     "Settings",
+    "Steps",
     "Terms",
     "atomic_output",
     "cell_from_parameters",
@@ -86,7 +103,6 @@ __all__ = [
     "geometry_shares",
     "host_flags",
     "host_space",
-    "in_background",
     "in_order",
     "in_words",
     "inside_margin",
@@ -95,7 +111,6 @@ __all__ = [
     "landmarks",
     "merge_members",
     "neighbor_list",
-    "one_step",
     "parse_pair_cutoffs",
     "plot_time_series",
     "plot_xdf",

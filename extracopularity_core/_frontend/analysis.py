@@ -6,11 +6,10 @@ import numpy as np
 
 from .._field import field, read_sigma
 from .._neighbors import BondSets, gather
-from .._order import order_steps, partial_steps, read_partial_types
+from .._order import InnerBonds, order_steps, partial_steps, read_partial_types
 from .._runtime import Steps, stretch
 from .configuration import Configuration, prepare
 from .frame import Frame
-from .molecules import InnerBonds
 from .settings import Settings
 
 

@@ -10,10 +10,16 @@ import numpy as np
 from .._checks import Coincidence, ParticleError
 from .._order import Terms
 from .._runtime import Array, Floats, Ints
-from .._system import Kinds, System, read_space, read_system
-from .dimensions import host_space
-from .members import Members
-from .molecules import Molecules, merge_molecules
+from .._system import (
+    Kinds,
+    Members,
+    Molecules,
+    System,
+    host_space,
+    merge_molecules,
+    read_space,
+    read_system,
+)
 from .settings import Settings
 
 

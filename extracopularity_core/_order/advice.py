@@ -1,17 +1,19 @@
-"""What to tell the user of a mixture that one cutoff does not suit."""
+"""What to tell the user of a mixture that one cutoff does not suit, or of bonds in molecules."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._neighbors import FEW_ON_AVERAGE
+from .._neighbors import FEW_ON_AVERAGE, BondSets, owners
 from .._runtime import Ints
 from .._system import System
 
 _ABUNDANT = 0.1
 _LIGHT = re.compile(r"[HD]([^a-z].*)?|O?M[W\d]*|EP.*|LP.*")
 """Hydrogens, virtual sites and Drude particles, which nobody wants to be left with."""
+_LARGEST = 1000
+"""A larger "molecule" is likelier a grain or a wall, whose own bonds are meant to count."""
 
 
 @dataclass(frozen=True)
@@ -58,3 +60,33 @@ def advise_on_types(
         f"{cause}; for one type among itself use {terms.select.format(chosen)}, or for every pair "
         f"of types {terms.partials}"
     )
+
+
+class InnerBonds:
+    """Counts how many of the bonds that it is shown lie within a molecule."""
+
+    def __init__(self, numbers: Ints) -> None:
+        sizes = np.bincount(numbers[numbers >= 0], minlength=1)
+        small = (numbers >= 0) & (sizes[np.maximum(numbers, 0)] <= _LARGEST)
+        self._numbers = np.where(small, numbers, -1)
+        self._counts: list[tuple[int, int]] = []
+        self.possible = np.count_nonzero(sizes) > 1 and bool(
+            ((sizes > 1) & (sizes <= _LARGEST)).any()
+        )
+
+    def add(self, bonds: BondSets) -> None:
+        """Count a chunk, on any thread."""
+        own = self._numbers[owners(bonds)]
+        inner = (own >= 0) & (own == self._numbers[bonds.neighbors])
+        self._counts.append((int(np.count_nonzero(inner)), len(own)))
+
+    def notes(self, terms: Terms) -> list[str]:
+        """Return the note, if such bonds matter."""
+        inner, total = np.sum([(0, 0), *self._counts], axis=0)
+        if inner <= 0.01 * total:
+            return []
+        return [
+            f"{inner / total:.0%} of the bonds lie within molecules, and count like any other; for "
+            f"the order between molecules use {terms.molecules}, or pick one atom of each with "
+            f"{terms.leave_out}"
+        ]

@@ -1,4 +1,7 @@
-"""Checked input: a `Space` for any cell, and a `System` of wrapped, typed particles in it."""
+"""Checked input: a `Space` for any cell, and a `System` of wrapped, typed particles in it.
+
+Before that, who takes part: a host's members, molecules, a margin, and whether it is 2D or 3D.
+"""
 
 from .cell import (
     CellLike,
@@ -10,22 +13,31 @@ from .cell import (
     periodic_flags,
     read_space,
 )
+from .dimensions import host_flags, host_space
 from .kinds import Kinds, read_kinds, type_name
-from .molecules import centers_of_mass
+from .margin import inside_margin
+from .members import Members, merge_members
+from .molecules import Molecules, merge_molecules
 from .objects import Structure, tilted_cell
 from .particles import System, read_system
 
 __all__ = [
     "CellLike",
     "Kinds",
+    "Members",
+    "Molecules",
     "Periodic",
     "Space",
     "Structure",
     "System",
     "cell_from_parameters",
-    "centers_of_mass",
+    "host_flags",
+    "host_space",
+    "inside_margin",
     "is_flat",
     "is_freud",
+    "merge_members",
+    "merge_molecules",
     "periodic_flags",
     "read_kinds",
     "read_space",

@@ -1,95 +1,66 @@
-"""Centres of mass of molecules, which the cell's faces may have cut."""
+"""A host's molecules, and making particles of them."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Floats, Ints, kernel
+from .._checks import ParticleError
+from .._runtime import Floats, Ints
 from .cell import Space
-
-_SKELETON = 1500
-"""A larger molecule is joined up through this many of its atoms, evenly picked."""
-
-
-def centers_of_mass(
-    space: Space, positions: Floats, molecules: Ints, masses: Floats
-) -> tuple[Floats, int]:
-    """Return the centre of each molecule, numbered from 0, beside its first atom as given.
-
-    Also return a molecule that is joined to its own periodic image, and so has no centre, or -1.
-    """
-    order = np.argsort(molecules, kind="stable")
-    starts = np.append(0, np.cumsum(np.bincount(molecules)))
-    points = np.zeros((len(order), 3))
-    points[:, : positions.shape[1]] = positions[order]
-    spanning = -1
-    if space.periodic:
-        compact = space.heights[: space.periodic].min() / 4
-        spanning = _make_whole(points, starts, space.basis, space.inverse, space.periodic, compact)
-    weights = masses[order, None]
-    sums, totals = (np.add.reduceat(x, starts[:-1]) for x in (points * weights, weights))
-    return (sums / totals)[:, : positions.shape[1]], spanning
+from .kinds import Kinds
+from .mass_centers import centers_of_mass
 
 
-@kernel
-def _nearest_image(
-    points: Floats, i: int, j: int, basis: Floats, inverse: Floats, periodic: int
-) -> tuple[float, float, float, float]:
-    """Return the shift that brings point j beside point i, and their squared distance then."""
-    x, y, z = points[j, 0] - points[i, 0], points[j, 1] - points[i, 1], points[j, 2] - points[i, 2]
-    sx, sy, sz = 0.0, 0.0, 0.0
-    for a in range(periodic):
-        cells = np.rint(x * inverse[0, a] + y * inverse[1, a] + z * inverse[2, a])
-        sx, sy, sz = sx - cells * basis[a, 0], sy - cells * basis[a, 1], sz - cells * basis[a, 2]
-    return sx, sy, sz, (x + sx) ** 2 + (y + sy) ** 2 + (z + sz) ** 2
+class Molecules(NamedTuple):
+    """One entry for each of a host's atoms."""
+
+    numbers: Ints
+    """Which molecule it is in; negative for none."""
+    masses: Floats | None = None
+    """NaN where one is unknown."""
+    names: Kinds | None = None
+    """The kind of its molecule."""
 
 
-@kernel
-def _bring(points: Floats, i: int, j: int, basis: Floats, inverse: Floats, periodic: int) -> float:
-    """Move point j to its image beside point i, and return their squared distance."""
-    x, y, z, square = _nearest_image(points, i, j, basis, inverse, periodic)
-    points[j, 0], points[j, 1], points[j, 2] = points[j, 0] + x, points[j, 1] + y, points[j, 2] + z
-    return square
+class Merged(NamedTuple):
+    """Molecules in the place of their atoms."""
+
+    positions: Floats
+    kinds: Kinds
+    of_atoms: Ints
+    """The molecule of each atom."""
+    leaders: Ints
+    """The heaviest atom of each molecule."""
 
 
-@kernel
-def _make_whole(
-    points: Floats, starts: Ints, basis: Floats, inverse: Floats, periodic: int, compact: float
-) -> int:
-    """Bring each molecule's atoms together, and return one that meets its own image, or -1."""
-    for molecule in range(len(starts) - 1):
-        first, end, farthest = starts[molecule], starts[molecule + 1], 0.0
-        for j in range(first + 1, end):
-            farthest = max(farthest, _bring(points, first, j, basis, inverse, periodic))
-        if farthest > compact**2 and not _grow(points[first:end], basis, inverse, periodic):
-            return molecule
-    return -1
-
-
-@kernel
-def _grow(points: Floats, basis: Floats, inverse: Floats, periodic: int) -> bool:
-    """Join a long molecule by its shortest links (Prim's tree). Tell whether that is consistent."""
-    stride = (len(points) - 1) // _SKELETON + 1
-    squares, links = np.full(len(points), np.inf), np.zeros(len(points), np.int64)
-    latest, longest = 0, 0.0
-    while latest >= 0:
-        squares[latest], following = -1, -1
-        for j in range(len(points)):
-            if squares[j] >= 0:
-                square = _nearest_image(points, latest, j, basis, inverse, periodic)[3]
-                if square < squares[j]:
-                    squares[j], links[j] = square, latest
-                if j % stride == 0 and (following < 0 or squares[j] < squares[following]):
-                    following = j
-        if following >= 0:
-            longest = max(
-                longest, _bring(points, links[following], following, basis, inverse, periodic)
-            )
-        latest = following
-    for j in range(len(points)):
-        if j % stride:
-            _bring(points, links[j], j, basis, inverse, periodic)
-            continue
-        for i in range(0, j, stride):
-            x, y, z, square = _nearest_image(points, i, j, basis, inverse, periodic)
-            if square <= 1.05 * longest and (x != 0 or y != 0 or z != 0):
-                return False
-    return True
+def merge_molecules(space: Space, positions: Floats, molecules: Molecules | None) -> Merged:
+    """Return the centres of mass, by ascending number. Atoms in no molecule follow, one by one."""
+    if molecules is None or (len(positions) and molecules.numbers.max() < 0):
+        raise ValueError("molecules are asked for, but the input does not say which atoms form one")
+    numbers = molecules.numbers
+    if len(numbers) == 0:
+        return Merged(positions, Kinds([], numbers), numbers, numbers)
+    loose = numbers.max() + 1 + np.arange(len(numbers))
+    of_atoms = np.unique(np.where(numbers < 0, loose, numbers), return_inverse=True)[1]
+    sizes = np.bincount(of_atoms)
+    masses = np.full(len(numbers), np.nan) if molecules.masses is None else molecules.masses
+    for unknown in np.flatnonzero(~(masses >= 0) & (sizes[of_atoms] > 1))[:1]:
+        raise ParticleError("centres of mass need masses, but particle {} has none", unknown)
+    masses = np.where((sizes[of_atoms] == 1) & ~(masses > 0), 1, masses)
+    totals = np.bincount(of_atoms, masses)
+    leaders = np.lexsort([-masses, of_atoms])[np.cumsum(sizes) - sizes]
+    for empty in leaders[totals == 0][:1]:
+        raise ParticleError("the molecule of particle {} has a mass of zero, so no centre", empty)
+    if len(sizes) == 1 and not space.periodic:
+        raise ValueError("all the atoms form one molecule, which then has no neighbours")
+    centers, spanning = centers_of_mass(space, positions, of_atoms, masses)
+    if spanning >= 0:
+        raise ParticleError(
+            f"the molecule of particle {{}}, with {sizes[spanning]:,} atoms, spans the periodic "
+            "box and so has no centre of mass; leave it out, or analyse atoms",
+            leaders[spanning],
+        )
+    if molecules.names is not None:
+        return Merged(centers, molecules.names.of(leaders), of_atoms, leaders)
+    weights, codes = np.unique(totals.round(2), return_inverse=True)
+    return Merged(centers, Kinds([f"M{weight:g}" for weight in weights], codes), of_atoms, leaders)

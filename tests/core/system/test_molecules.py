@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from extracopularity_core._system import centers_of_mass, read_space
+from extracopularity_core._system import read_space
+from extracopularity_core._system.mass_centers import centers_of_mass
 
 CELL = np.array([[20.0, 0, 0], [6, 18, 0], [-4, 5, 22]])
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import vectors
 from .._runtime import Array, Floats
-from .._system import is_flat, periodic_flags
+from .cell import is_flat, periodic_flags
 
 _MANY = 20
 """Fewer particles in one plane are taken for a crystal's unit cell."""

@@ -1,13 +1,26 @@
-"""Undoing, for the length of a task, an allocator setting that halves our speed."""
+"""Having the allocator reuse freed memory, as mapping it anew can halve our speed."""
 
 import ctypes
 import os
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
 
 _TRIM, _MMAP = -1, -3
 """glibc's numbers for the two thresholds."""
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Have glibc reuse the work arrays of one chunk for the next, instead of mapping them anew.
+
+    Page faults would otherwise take a third of a search. Freeing one block raises the thresholds
+    that glibc adapts by itself, as any large array does; a setting of the user's stays in force.
+    """
+    np.empty(31 << 20, np.uint8)
 
 
 @contextmanager

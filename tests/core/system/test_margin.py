@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from systems import cubic, rotation
 
-from extracopularity_core._frontend import inside_margin
+from extracopularity_core._system import inside_margin
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])

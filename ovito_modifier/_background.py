@@ -4,11 +4,11 @@ import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
 from queue import Empty, SimpleQueue
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
-from .._runtime import Steps, T, when_compiling
+from extracopularity_core._frontend import COMPILING, Steps, when_compiling
 
-COMPILING = "compiling for this machine, which takes about half a minute and is done only once"
+T = TypeVar("T")
 _PULSE = 0.03
 
 

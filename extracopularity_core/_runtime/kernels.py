@@ -1,27 +1,15 @@
-"""How compiled code is built and cached, and how work reports its progress."""
+"""How compiled code is built and cached."""
 
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import CancelledError
-from contextlib import closing, contextmanager
-from functools import cache
-from threading import Event
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba.core import event
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Array = NDArray[Any]
-
-T = TypeVar("T")
-R = TypeVar("R")
 F = TypeVar("F", bound=Callable[..., Any])
 
-Steps = Generator[float, None, T]
-"""Work that yields the share done so far and returns its result. Closing it cancels it."""
+COMPILING = "compiling for this machine, which takes about half a minute and is done only once"
 
 
 def _compile(function: F, **options: Any) -> F:
@@ -65,34 +53,3 @@ def when_compiling(tell: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
-
-
-@cache
-def keep_freed_memory() -> None:
-    """Have glibc reuse the work arrays of one chunk for the next, instead of mapping them anew.
-
-    Page faults would otherwise take a third of a search. Freeing one block raises the thresholds
-    that glibc adapts by itself, as any large array does; a setting of the user's stays in force.
-    """
-    np.empty(31 << 20, np.uint8)
-
-
-def stretch(steps: Steps[T], start: float, end: float) -> Steps[T]:
-    """Run stepwise work as the part of a greater whole between two shares."""
-    with closing(steps):
-        while True:
-            try:
-                yield start + (end - start) * next(steps)
-            except StopIteration as done:
-                return cast(T, done.value)
-
-
-def finish(steps: Steps[T], stop: Event | None = None) -> T:
-    """Run stepwise work to its end, unless another thread tells it to `stop`."""
-    with closing(steps):
-        while stop is None or not stop.is_set():
-            try:
-                next(steps)
-            except StopIteration as done:
-                return cast(T, done.value)
-    raise CancelledError

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._checks import positive
 from .._runtime import Array, Floats
-from .._system import Periodic, read_space
+from .cell import Periodic, read_space
 
 _BLOCK = 1 << 22
 

@@ -3,7 +3,7 @@ import threading
 import numba
 import pytest
 
-from extracopularity_core._frontend import in_background, one_step
+from ovito_modifier._background import in_background, one_step
 
 
 def test_progress_keeps_coming_during_one_long_step():

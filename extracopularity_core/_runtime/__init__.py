@@ -1,0 +1,26 @@
+"""What holds no science: compiled kernels, stepwise work, memory and safe output files."""
+
+from .aliases import Array, Floats, Ints, R, T
+from .allocator import keep_freed_memory, reusing_memory
+from .files import atomic_output
+from .kernels import COMPILING, fast_kernel, inlined, kernel, when_compiling
+from .steps import Steps, finish, stretch
+
+__all__ = [
+    "COMPILING",
+    "Array",
+    "Floats",
+    "Ints",
+    "R",
+    "Steps",
+    "T",
+    "atomic_output",
+    "fast_kernel",
+    "finish",
+    "inlined",
+    "keep_freed_memory",
+    "kernel",
+    "reusing_memory",
+    "stretch",
+    "when_compiling",
+]
