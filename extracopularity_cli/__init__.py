@@ -5,8 +5,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from . import _process
 from ._arguments import build_parser
+from ._startup import own_process
 
 __all__ = ["main"]
 
@@ -17,14 +17,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Being terminated, as at the end of a batch job, must clean up just as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     if argv is None:
-        _process.take_over()
+        own_process.take_over()
     try:
         if args.command == "analyze":
-            _process.import_lightly()
+            own_process.import_lightly()
             from ._analyze import run
         else:
             from ._reference import run
-        with _process.announcing_compilation():
+        with own_process.announcing_compilation():
             text = run(args)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), flush=True)

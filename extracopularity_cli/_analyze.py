@@ -15,12 +15,19 @@ import numpy as np
 import extracopularity_core as xc
 from extracopularity_core._frontend import Pooling, atomic_output, cutoff_notes
 
-from ._job import Job, Task, in_frame
-from ._loading import Loader
-from ._outcome import Outcome, Totals
 from ._read import Options, Reader, backward_time
-from ._settings import describe, read_cell, read_settings
-from ._workers import outcomes
+from ._run import (
+    Job,
+    Loader,
+    Outcome,
+    Task,
+    Totals,
+    describe,
+    in_frame,
+    outcomes,
+    read_cell,
+    read_settings,
+)
 from ._write import (
     Table,
     analysis_figure,

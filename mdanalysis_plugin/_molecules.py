@@ -1,4 +1,4 @@
-"""A Universe's molecules, in the core's terms. The command's reader uses these too."""
+"""A Universe's molecules, in the core's terms."""
 
 from typing import Any
 

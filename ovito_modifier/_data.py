@@ -1,4 +1,4 @@
-"""OVITO's data objects as arrays. The command's reader uses these too."""
+"""OVITO's data objects as arrays."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""Geometry codes as a typed property. The command's pictures use this too."""
+"""Geometry codes as a typed property."""
 
 from collections.abc import Iterable
 from typing import Any

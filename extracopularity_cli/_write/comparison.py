@@ -8,7 +8,7 @@ import numpy as np
 import extracopularity_core as xc
 from extracopularity_core._frontend import Floats, Ints, color_range, geometry_color, geometry_label
 
-from .._outcome import Outcome
+from .._run import Outcome
 from .scene import camera, caption, shown
 
 _DEPTH = 4

@@ -12,7 +12,7 @@ from extracopularity_core._frontend import (
     share_series,
 )
 
-from .._outcome import Totals
+from .._run import Totals
 
 _CLOCKS = ("timestep", "time", "frame")
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from extracopularity_core._frontend import PROPERTIES, color_range
 
-from .._outcome import Outcome
-from .._ovito import require_ovito
+from .._run import Outcome
+from .._startup import require_ovito
 from .scene import camera, caption, shown
 
 _MOVIES = (".mp4", ".avi", ".mov", ".gif")
@@ -130,7 +130,7 @@ class Renderer:
         from ovito.pipeline import Pipeline, PipelineSourceInterface, PythonSource
         from ovito.vis import ParticlesVis
 
-        from ovito_modifier._geometry import name_codes
+        from ovito_modifier._frontend import name_codes
 
         if not self._corners:
             raise ValueError("cannot render: there are no particles to draw")

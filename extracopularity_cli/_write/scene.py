@@ -7,7 +7,7 @@ import numpy as np
 
 from extracopularity_core._frontend import PROPERTIES, Array, Floats
 
-from .._outcome import Particles
+from .._run import Particles
 
 
 class Shown(NamedTuple):

@@ -8,8 +8,8 @@ import numpy as np
 import extracopularity_core as xc
 from extracopularity_core._frontend import geometry_label, in_words, reference_values, short_name
 
-from .._outcome import Totals
 from .._read import FORMATS
+from .._run import Totals
 from .breakdown import mean_shares, partial_table, type_table
 
 _MOST_ROWS = 25

@@ -9,8 +9,8 @@ import numpy as np
 
 from extracopularity_core._frontend import PROPERTIES, Array
 
-from .._outcome import Particles
-from .columns import Column, dump_columns, xyz_columns
+from .._run import Particles
+from .column_text import Column, dump_columns, xyz_columns
 
 _DUMP_POSITION = re.compile(r"[xyz](s|u|su)?")
 GEOMETRY_NAME = PROPERTIES["geometry"] + "Name"

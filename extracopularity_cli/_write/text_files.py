@@ -12,8 +12,8 @@ import numpy as np
 import extracopularity_core as xc
 from extracopularity_core._frontend import PROPERTIES, in_words, read_kinds
 
-from .._words import join_rows
-from .columns import Column, flatten
+from .._number_text import join_rows
+from .column_text import Column, flatten
 from .npz import npz_writer
 from .table import GEOMETRY_NAME, Table, Write, plain_columns, same_columns
 

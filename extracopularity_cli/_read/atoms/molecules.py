@@ -30,7 +30,7 @@ def frame_molecules(snapshot: Snapshot, universe: Any, weighed: bool) -> Molecul
         found = Molecules(np.where(numbers > 0, numbers, -1).astype(np.int64))  # LAMMPS's 0 is none
         masses = snapshot.extras.get("Mass")
     elif universe is not None and "resid" in snapshot.extras:
-        from mdanalysis_plugin._molecules import compound_numbers, universe_molecules
+        from mdanalysis_plugin._frontend import compound_numbers, universe_molecules
 
         if not weighed:
             return Molecules(compound_numbers(universe, None))

@@ -7,7 +7,7 @@ import numpy as np
 
 from extracopularity_core._frontend import read_kinds
 
-from ..._ovito import has_ovito, require_ovito
+from ..._startup import has_ovito, require_ovito
 from ..snapshot import Snapshot
 from ..source import IndexedSource, Unrecognised
 from ..streams import plain_name, scratch_file
@@ -23,7 +23,7 @@ def _import(path: str, **options: Any) -> Any:
 
 
 def _snapshot(pipeline: Any, index: int, bonds: bool) -> Snapshot:
-    from ovito_modifier._data import ovito_bonds, ovito_cell, ovito_types
+    from ovito_modifier._frontend import ovito_bonds, ovito_cell, ovito_types
 
     data = pipeline.compute(index)
     particles = data.particles

@@ -6,7 +6,7 @@ import numpy as np
 
 from extracopularity_core._frontend import Array, Floats, read_kinds
 
-from ..._words import read_numbers, split_table
+from ..._number_text import read_numbers, split_table
 from ..snapshot import Snapshot
 
 _NUMBER = rb"[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?"

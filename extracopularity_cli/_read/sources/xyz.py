@@ -6,7 +6,7 @@ from typing import IO
 
 import numpy as np
 
-from ..._ovito import has_ovito
+from ..._startup import has_ovito
 from ..frame_spans import Span, xyz_spans
 from ..snapshot import Snapshot
 from ..source import SplitSource

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from extracopularity_cli._words import join_rows, read_numbers, split_table, write_numbers
+from extracopularity_cli._number_text import join_rows, read_numbers, split_table, write_numbers
 
 RNG = np.random.default_rng(0)
 VALUES = np.concatenate(

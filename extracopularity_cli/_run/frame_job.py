@@ -20,9 +20,9 @@ from extracopularity_core._frontend import (
     prepare,
 )
 
-from ._loading import Loaded, Loader
-from ._outcome import Contents, Outcome, Particles
-from ._read import Place, Reader
+from .._read import Place, Reader
+from .frame_input import Loaded, Loader
+from .outcome import Contents, Outcome, Particles
 
 
 class Task(NamedTuple):

@@ -23,7 +23,7 @@ from extracopularity_core._frontend import (
     read_kinds,
 )
 
-from ._read import Options, Place, Reader, Snapshot, frame_molecules
+from .._read import Options, Place, Reader, Snapshot, frame_molecules
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Loader:
         def pick(text: str | None) -> Ints | None:
             if text is None:
                 return None
-            from ._read.atoms.selection import select
+            from .._read.atoms.selection import select
 
             if len(picked := select(text, snapshot, universe)) == 0:
                 notes.append(f"the selection {text!r} matches no particle")

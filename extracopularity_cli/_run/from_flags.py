@@ -17,7 +17,7 @@ from extracopularity_core._frontend import (
     threads_per_worker,
 )
 
-from ._loading import TERMS
+from .frame_input import TERMS
 
 
 def _rule(args: Namespace) -> NeighborsLike:

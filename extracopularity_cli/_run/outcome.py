@@ -7,7 +7,7 @@ import extracopularity_core as xc
 from extracopularity_core import theory
 from extracopularity_core._frontend import Array, Ints, NoteLog, pool_by_type
 
-from ._read import Snapshot
+from .._read import Snapshot
 
 
 @dataclass(frozen=True)

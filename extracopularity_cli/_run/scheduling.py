@@ -13,11 +13,11 @@ from typing import Any
 
 from extracopularity_core._frontend import freud_limit, in_order, reusing_memory, thread_count
 
-from . import _process
-from ._job import Job, Task
-from ._loading import Loaded
-from ._outcome import Outcome
-from ._read import Reader
+from .._read import Reader
+from .._startup import own_process
+from .frame_input import Loaded
+from .frame_job import Job, Task
+from .outcome import Outcome
 
 _SMALL, _MEDIUM = 30_000, 1_000_000
 """Smaller frames keep many cores, or two, busier side by side than one after another."""
@@ -47,7 +47,7 @@ def _work(run: str, job: Job, forked: bool, tasks: Sequence[Task]) -> list[Outco
             else _reading_thread.submit(_load, run, job, task).result()
         )
 
-    with reusing_memory(), nullcontext() if forked else _process.announcing_compilation():
+    with reusing_memory(), nullcontext() if forked else own_process.announcing_compilation():
         return [job.analyze(task, load(task)) for task in tasks]
 
 
@@ -96,7 +96,7 @@ def _in_threads(
 def _can_fork(reader: Reader) -> bool:
     """A fork starts at once, with the kernels loaded, but Qt's threads would not survive it."""
     alone = threading.active_count() == 1 and "ovito" not in sys.modules
-    return _process.is_own and sys.platform == "linux" and alone and not reader.holds_all_frames
+    return own_process.is_own and sys.platform == "linux" and alone and not reader.holds_all_frames
 
 
 def outcomes(
@@ -105,7 +105,7 @@ def outcomes(
     """Yield each task's outcome, in order. Only a few are ever held at once."""
     workers = min(args.workers or 1, len(tasks))
     if args.scheduler is not None or workers > 1:
-        from ._pools import cluster, processes
+        from .process_pools import cluster, processes
 
         pool = processes(workers, "spawn") if args.scheduler is None else cluster(args.scheduler)
         yield from _elsewhere(pool, job, tasks, 1 if job.keep_particles else _BATCH)
@@ -134,7 +134,7 @@ def outcomes(
                 job, reader, tasks, first, min(cores, 3)
             )  # more wait for the GIL
             return
-        from ._pools import processes
+        from .process_pools import processes
 
         with freud_limit.at_most(1):
             yield job.analyze(tasks[0], first)

@@ -9,7 +9,7 @@ import numpy as np
 
 from extracopularity_core._frontend import Array, read_kinds
 
-from .._words import read_numbers, split_table, write_numbers
+from .._number_text import read_numbers, split_table, write_numbers
 
 _PROPERTIES_KEY = re.compile(r'\bProperties\s*=\s*"?([^\s"]+)"?', re.IGNORECASE)
 

@@ -1,0 +1,6 @@
+"""Setting the process up, and loading heavy libraries only when and as far as they are needed."""
+
+from . import own_process
+from .optional_ovito import has_ovito, require_ovito
+
+__all__ = ["has_ovito", "own_process", "require_ovito"]
