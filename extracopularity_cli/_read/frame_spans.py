@@ -148,6 +148,8 @@ def pdb_spans(stream: IO[bytes]) -> Iterator[Span]:
                 before, atoms, title = atoms, 0, b""
             opened = not line.startswith(b"END")
             cell = line if line.startswith(b"CRYST1") else cell
+        elif line.startswith(b"SCALE"):
+            cell += line
         elif line.startswith(b"TITLE") and not atoms:  # GROMACS puts the time there
             title = line
         place += len(line)

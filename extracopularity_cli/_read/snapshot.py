@@ -77,3 +77,11 @@ class Snapshot:
         """Whether there is a cell with a along +x, b in the xy plane and c above it."""
         cell = self.cell
         return cell is not None and not np.triu(cell, 1).any() and bool((np.diag(cell) > 0).all())
+
+
+def along_axes(cell: Floats, stated: Floats) -> Floats:
+    """Return a cell turned to lie as a rounded copy does, unless that is of some other cell."""
+    turn = np.linalg.solve(cell, stated)
+    left, stretches, right = np.linalg.svd(turn)
+    turned = np.allclose(stretches, 1, atol=0.01) and not np.allclose(turn, np.eye(3), atol=0.01)
+    return np.asarray(cell @ left @ right) if turned else cell

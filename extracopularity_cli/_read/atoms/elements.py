@@ -28,6 +28,22 @@ def symbol(label: str) -> str:
     return letters if letters in MASSES else label
 
 
+def site_element(label: str, formula: str) -> str:
+    """Return the element of a crystal's site, such as Ow1 or CuA, or its label if in doubt."""
+    letters = re.match(r"[A-Za-z]*", label)[0]  # type: ignore[index]
+    present = set(map(symbol, re.findall("[A-Z][A-Za-z]?", formula)))
+    if re.fullmatch("(?i)wat(er)?[a-z]?", letters) or (
+        letters[:1] == "W" and "O" in present and "W" not in present
+    ):
+        return "O"
+    # More small letters make a word, such as Vac or Tet, except after the usual ligands.
+    start = re.match(r"[A-Z][a-z]?(?![a-z])|[HCNO](?=[a-z]{2}$)", letters)
+    options = [letters.capitalize(), letters[:2] * (len(letters) == 3)]
+    options += [start[0], start[0][0]] if start else []
+    stated = [kind for kind in (*options, letters[:2].capitalize(), letters[:1]) if kind in present]
+    return next((kind for kind in stated + options if kind in MASSES), label)
+
+
 @lru_cache(1 << 14)
 def guess_element(name: str, residue: str = "", alone: bool = False, mass: float = -1) -> str:
     """Return the element of a force field's atom, or "" if in doubt.

@@ -1,65 +1,69 @@
-"""The blocks of a CIF as tags and values.
-
-ASE's parser goes by lines, which the syntax does not, and passes over rows that it cannot split.
-"""
+"""The blocks of a CIF as tags and values, parsed by gemmi."""
 
 import re
 from collections.abc import Iterator
 
 import numpy as np
+from gemmi import cif
 
 from extracopularity_core._frontend import Floats
 
 Block = dict[str, list[str]]
 """The values of each tag, which is in lower case and has underscores for dots."""
 
-_TOKEN = re.compile(r"""^;((?s:.*?))\n;|'(.*?)'(?=\s)|"(.*?)"(?=\s)|#.*|(\S+)""", re.M)
+_STATEMENT = re.compile(
+    r"(?:(data_)|loop_(?:\s+(?:#.*|(?!_cell)_\S+))*|(_\S+))((?:.|\n(?![ \t]*(?:_|loop_|data_)))*)",
+    re.I,
+)
 
 
-def _store(block: Block, tags: list[str], values: list[str], loop: bool) -> None:
-    needed = any(re.search("site_(fract|cartn)_x|xyz", tag) for tag in tags)
-    if loop and needed and len(values) % len(tags):
-        raise ValueError(f"the loop of {tags[0]} has a row that is not whole")
-    if loop and len(tags) == 1 and tags[0].endswith("xyz"):  # operations with bare spaces
-        values = re.sub(r"\s*,\s*", ",", "\n".join(values)).splitlines()
-    for n, tag in enumerate(tags):
-        block[tag] = values[n :: len(tags)] if loop else [" ".join(values)]
+def _mended(text: str) -> Iterator[str]:
+    """Yield the statements of a file that breaks the syntax, as those edited by hand often do."""
+    text = re.sub(
+        r"(?ms)^;(.*?)\n;|^[ \t]*#.*?$", lambda m: repr(m[1].strip()) if m[1] else "", text
+    )
+    yield "data_"
+    for found in _STATEMENT.finditer(text):
+        try:
+            cif.read_string("data_\n" + found[0], 0)
+            yield found[0]
+        except ValueError:
+            if found[1]:
+                yield "data_"
+            elif found[2]:  # a value with spaces and no quotation marks
+                yield f"{found[2]} " + cif.quote(found[3].partition("#")[0].strip("'\" \t\n"))
+            elif found[3].strip() and re.search("site[_.](fract|cartn)_x|xyz", found[0], re.I):
+                raise ValueError(
+                    f"the loop of {found[0].split()[1]} has a row that is not whole"
+                ) from None
 
 
 def blocks(text: str) -> Iterator[Block]:
     """Yield each data block."""
-    block: Block = {}
-    tags: list[str] = []
-    values: list[str] = []
-    loop = False
-    for token in _TOKEN.finditer(text + "\ndata_"):
-        if token.lastindex is None:
-            continue
-        word = (token[4] or "").lower()
-        if not word.startswith(("_", "loop_", "data_")):
-            values.append(token[token.lastindex].strip())
-            continue
-        # A loop may have no rows, as when a program knows of no symmetry operations.
-        stray = word.startswith("_cell") and tags and not tags[0].startswith("_cell")
-        if values or stray or not loop or word[0] != "_":
-            _store(block, tags, values, loop)
-            tags, values, loop = [], [], word == "loop_"
-        if word[0] == "_":
-            tags.append(word.replace(".", "_"))
-        elif word.startswith("data_") and block:
-            yield block
-            block = {}
+    text = re.sub(r"[^\t\n -~]", lambda letter: " ?"[letter[0] > "~"], text)
+    try:
+        document = cif.read_string(text, 0)
+    except ValueError:
+        document = cif.read_string("\n".join(_mended(text)), 0)
+    for block in document:
+        found = {}
+        for item in block:
+            loop, pair = item.loop, item.pair
+            tags, values = (
+                (loop.tags, loop.values) if loop else (pair[:1], pair[1:]) if pair else ((), ())
+            )
+            for n, tag in enumerate(tags):
+                words = values[n :: len(tags)]
+                found[tag.lower().replace(".", "_")] = [cif.as_string(w).strip() for w in words]
+        yield found
 
 
 def column(block: Block, *tags: str) -> list[str]:
-    """Return the values of the first tag that has any that are known."""
-    known = (block[tag] for tag in tags if set(block.get(tag, ())) - {"?", ".", ""})
-    return next(known, [])
+    """Return the values of the first tag that has any that are known. The others are empty."""
+    return next((block[tag] for tag in tags if set(block.get(tag, ())) - {"?", ".", ""}), [])
 
 
 def numbers(words: list[str], default: float = np.nan) -> Floats:
     """Return numbers without their uncertainties."""
     parts = (word.partition("(")[0].partition("/") for word in words)
-    return np.array(
-        [default if a in ("?", ".") else float(a) / float(b or 1) for a, _, b in parts], float
-    )
+    return np.array([float(a) / float(b or 1) if a.strip("?.") else default for a, _, b in parts])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..atoms.occupancy import ALTERNATES_DROPPED, ALTERNATES_KEPT, minor_locations, partial_note
 from ..frame_spans import Span, gro_spans, pdb_spans
-from ..snapshot import Snapshot
+from ..snapshot import Snapshot, along_axes
 from ..source import SplitSource
 from ..streams import plain_name, scratch_file
 from .from_mdanalysis import identify, timestep_snapshot, universe_bonds
@@ -70,6 +70,9 @@ class Pdb(_Frames):
         if "occupancy" in snapshot.extras and not self.options.paired:
             single = np.asarray(self.universe.atoms.altLocs == "") | (not minor)
             notes += partial_note(snapshot.extras["occupancy"][single])
+        scale = re.findall(rb"(?m)^SCALE[123]    (.{10})(.{10})(.{10})", text)[:3]
+        if len(scale) == 3 and snapshot.cell is not None:
+            snapshot.cell = along_axes(snapshot.cell, np.linalg.pinv(np.array(scale, float)).T)
         record = re.search(rb"(?m)^CRYST1.{48}(.{0,12})", text)
         group = record[1].decode().strip() if record else ""
         symmetric = re.match("[A-Z]", group) and not re.fullmatch(r"P ?1( +\d+)?", group)
