@@ -4,8 +4,6 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import partial, reduce
-from operator import add
 from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -13,18 +11,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from MDAnalysis.analysis.backends import BackendSerial
 from MDAnalysis.analysis.base import AnalysisBase
-from MDAnalysis.analysis.results import Results, ResultsGroup
+from MDAnalysis.analysis.results import Results
 from MDAnalysis.core.groups import AtomGroup, UpdatingAtomGroup
 from numpy.typing import NDArray
 
 import extracopularity_core as xc
 from extracopularity_core._frontend import (
-    PROPERTIES,
-    STATISTICS,
+    COLUMNS,
     Estimator,
     Listed,
     NeighborsLike,
-    NoteLog,
     Periodic,
     Pooling,
     Settings,
@@ -33,9 +29,9 @@ from extracopularity_core._frontend import (
     finish,
     frame_steps,
     host_flags,
-    plot_time_series,
+    particle_results,
+    plot_figures,
     plot_xdf,
-    pool_by_type,
     read_estimator,
     read_rule,
     reference_values,
@@ -48,15 +44,12 @@ from ._files import home_folder, input_files, working_folders
 from ._frames import Atoms, door_terms
 from ._molecules import compound_numbers
 from ._pdb import write_models
-from ._series import series
+from ._results import add_frame, aggregator, blank_results, conclude
 from ._storage import RowFile, blank_row, check_memory, check_replaceable, record_type
 from ._trajectory import check_prints, file_names, in_use, reading, take_prints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_PER_ATOM = (*PROPERTIES, "selected")
-_PER_FRAME = (*STATISTICS, "rms_displacement")
 
 
 class _Run(NamedTuple):
@@ -259,7 +252,7 @@ class Extracopularity(AnalysisBase):
         if streamed:
             records = np.load(self._store, mmap_mode="r")
         names = () if records is None else records.dtype.names
-        self.results.update({name: records[name] if name in names else None for name in _PER_ATOM})
+        self.results.update({key: records[key] if key in names else None for key in _per_atom()})
         warn(self.results.pop("notes"))
         return self
 
@@ -324,8 +317,7 @@ class Extracopularity(AnalysisBase):
         return SimpleNamespace(frames=self.frames, times=self.times, results=self.results)
 
     def _prepare(self) -> None:
-        self.results = Results({name: np.full(self.n_frames, np.nan) for name in _PER_FRAME})
-        self.results.update(xdf=xc.xdf([]), xdf_by_type={}, notes=NoteLog(), breakdowns=[])
+        self.results = blank_results(self.n_frames)
         if self._store == "memory":
             self.results.records = np.empty((self.n_frames, len(self._columns)), self._record)
 
@@ -334,15 +326,10 @@ class Extracopularity(AnalysisBase):
         if callable(make_list := self._options["neighbors"]):
             listed = make_list(self.atomgroup.universe.atoms[host.members.indices])
             settings = replace(settings, rule=read_rule(listed))
-        frame, results = finish(frame_steps(settings, host)), self.results
-        for name, value in frame.statistics.items():
-            results[name][self._frame_index] = value
-        results.xdf += xc.xdf(frame.order)
-        results.xdf_by_type = pool_by_type([results.xdf_by_type, frame.xdf_by_type])
-        results.notes.add(self._ts.frame, frame.notes)
-        results.breakdowns.append(frame.breakdown)
+        frame = finish(frame_steps(settings, host))
+        add_frame(self.results, self._frame_index, self._ts.frame, frame)
         if self._store != "statistics":
-            self._keep({**frame.results, "selected": True})
+            self._keep({**particle_results(frame), "selected": True})
         self._done += 1
 
     def _keep(self, values: dict[str, Any]) -> None:
@@ -358,14 +345,13 @@ class Extracopularity(AnalysisBase):
             self._file.write(int(self._rows[self._frame_index]), row)
 
     def _get_aggregator(self) -> Any:
-        lookup: dict[str, Any] = dict.fromkeys((*_PER_FRAME, "records"), np.concatenate)
-        lookup.update(dict.fromkeys(("xdf", "notes", "breakdowns"), partial(reduce, add)))
-        return ResultsGroup({**lookup, "xdf_by_type": pool_by_type})
+        return aggregator()
 
     def _conclude(self) -> None:
         results, settings = self.results, self._running
         self.n_frames = len(self.frames)
-        results.update(series(results.pop("breakdowns"), settings), indices=self._columns.copy())
+        conclude(results, settings)
+        results.indices = self._columns.copy()
         results.notes = [*self._run.notes, *results.notes.messages()]
         results.notes += cutoff_notes(settings, results.cutoff, results.mean_coordination)
 
@@ -385,10 +371,9 @@ class Extracopularity(AnalysisBase):
 
     def plot_time_series(self, ax: "Axes | None" = None) -> "Axes":
         """Draw mean 𝓔 and its spread against time, and any geometries' shares on a second axis."""
-        mean, std = self._result("mean"), self._result("std")
-        return plot_time_series(
-            self.times, mean, std, "time (ps)", ax, self.results.get("geometries")
-        )
+        self._result("mean")
+        shares = self.results.get("geometries")
+        return plot_figures(self.times, "time (ps)", self.results, shares, ax)
 
     def write_pdb(
         self,
@@ -407,8 +392,8 @@ class Extracopularity(AnalysisBase):
             Any per-atom result. Atoms outside an updating group get 0, with occupancy 0. Each atom
             of a compound gets that compound's.
         """
-        if quantity not in _PER_ATOM:
-            raise ValueError(f"quantity must be one of {', '.join(_PER_ATOM)}, not {quantity!r}")
+        if quantity not in _per_atom():
+            raise ValueError(f"quantity must be one of {', '.join(_per_atom())}, not {quantity!r}")
         values, rows = self._result(quantity), {int(f): n for n, f in enumerate(self.frames)}
         wanted = [int(frame) for frame in (self.frames if frames is None else np.ravel(frames))]
         for frame in wanted:
@@ -429,3 +414,7 @@ class Extracopularity(AnalysisBase):
 
 def _end_frames(part: NDArray[Any]) -> list[int]:
     return [int(part[n, 1]) for n in (0, -1) if len(part)]
+
+
+def _per_atom() -> list[str]:
+    return [*COLUMNS, "selected"]

@@ -9,16 +9,16 @@ import numpy as np
 import psutil
 from numpy.typing import NDArray
 
-import extracopularity_core as xc
-from extracopularity_core._frontend import Settings
+from extracopularity_core._frontend import COLUMNS, Settings
+
+_FIRST = ("extracopularity", "entropy", "coordination", "coefficient")
+"""The format starts with these, in this order. The other columns follow in theirs."""
 
 
 def record_type(settings: Settings, updating: bool) -> np.dtype[np.void]:
     """Return the fields kept for each atom in each frame. This is the .npy file's format."""
-    fields = [("extracopularity", "<f8"), ("entropy", "<f8"), ("coordination", "<i4")]
-    fields += [("coefficient", "<f8")] * (not isinstance(settings.estimator, xc.Kernel))
-    fields += [("field", "<f8")] * settings.field
-    fields += [("geometry", "<i4"), ("misfit", "<f8")] * settings.identify
+    keys = dict.fromkeys((*_FIRST, *COLUMNS))
+    fields = [(key, str(COLUMNS[key].dtype)) for key in keys if COLUMNS[key].wanted(settings)]
     return np.dtype(fields + [("selected", "?")] * updating)
 
 

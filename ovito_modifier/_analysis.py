@@ -157,17 +157,16 @@ def _pool(choices: Choices, upstream: Any) -> Progress[tuple[Rule, list[str]]]:
 
 
 def _settings(choices: Choices, neighbors: NeighborsLike) -> Settings:
-    same = "symmetric", "normalize", "denoise", "sweeps", "identify", "max_misfit"
-    return Settings(
-        rule=read_rule(neighbors),
-        estimator=_estimator(choices),
-        dimensions={"2D": 2, "3D": 3}.get(choices.dimensions),
-        field=True,
-        sigma=choices.sigma or None,
-        threads=_threads(),
-        terms=TERMS,
-        **{name: getattr(choices, name) for name in (*same, "partials", "molecules")},
-    )
+    """Return the settings. A choice with the name of one is passed on, unless it is translated."""
+    names = {entry.name for entry in fields(Settings)}
+    translated: dict[str, Any] = {
+        "rule": read_rule(neighbors),
+        "estimator": _estimator(choices),
+        "dimensions": {"2D": 2, "3D": 3}.get(choices.dimensions),
+        "sigma": choices.sigma or None,
+    }
+    same = {name: value for name, value in vars(choices).items() if name in names}
+    return Settings(**same | translated, field=True, threads=_threads(), terms=TERMS)
 
 
 def _translate(choices: Choices, data: Any) -> tuple[Settings, Configuration]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from ovito.modifiers import ColorByTypeModifier, ColorCodingModifier
 
-from extracopularity_core._frontend import PROPERTIES, Frame, color_range
+from extracopularity_core._frontend import COLUMNS, Frame, color_range, particle_columns
 
 from ._analysis import Memory, Spread, analyze
 
@@ -70,8 +70,8 @@ def _spread(frame: Frame) -> Spread | None:
     count, levels = len(frame.order.extracopularity), np.linspace(0, 1, 101)
     if count == 0:
         return None
-    columns = frame.columns
-    return Spread(count, {q: np.quantile(columns[PROPERTIES[q]], levels) for q in QUANTITIES})
+    columns = particle_columns(frame)
+    return Spread(count, {q: np.quantile(columns[COLUMNS[q].name], levels) for q in QUANTITIES})
 
 
 def paint(data: Any, name: str, low: float, high: float, only_selected: bool) -> None:

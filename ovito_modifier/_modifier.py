@@ -13,7 +13,7 @@ from ovito.vis import BondsVis, VoxelGridVis
 from traits.api import Bool, Enum, Float, Range, Str
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import PROPERTIES, Frame, Ints, Settings, warn
+from extracopularity_core._frontend import COLUMNS, Frame, Ints, Settings, warn
 
 from ._analysis import TITLE, Choices, Memory, meanwhile
 from ._colors import QUANTITIES, automatic_range, needs_automatic_range, paint, paint_by_type
@@ -22,6 +22,7 @@ from ._outputs import (
     add_bonds,
     add_geometry_table,
     add_grid,
+    add_listed_tables,
     add_properties,
     add_table,
     attributes,
@@ -129,10 +130,10 @@ class ExtracopularityModifier(ModifierInterface):
             if needs_automatic_range(low, high):
                 found = automatic_range(memory, upstream, frame, result, self.color_by, low)
                 low, high = yield from found
-            paint(data, PROPERTIES[self.color_by] + suffix, low, high, self.only_selected)
+            paint(data, COLUMNS[self.color_by].name + suffix, low, high, self.only_selected)
             figures.update(color_min=low, color_max=high)
         elif self.color_by == "geometry":
-            paint_by_type(data, PROPERTIES["geometry"] + suffix, self.only_selected)
+            paint_by_type(data, COLUMNS["geometry"].name + suffix, self.only_selected)
         if self.color_by != "none" and self._clears_selection(kwargs.get("pipeline_node")):
             del data.particles_["Selection"]
         for name, value in figures.items():
@@ -145,6 +146,7 @@ class ExtracopularityModifier(ModifierInterface):
         add_properties(data, result, chosen, self.suffix)
         yield 0.5
         add_table(data, result, self.suffix)
+        add_listed_tables(data, result, self.suffix)
         if result.order.geometry is not None:
             add_geometry_table(data, result, self.suffix)
         yield 1.0

@@ -3,17 +3,21 @@
 from typing import Any
 
 import numpy as np
-from ovito.data import DataTable, SimulationCell, VoxelGrid
+from ovito.data import DataTable, ElementType, SimulationCell, VoxelGrid
 
 import extracopularity_core as xc
 from extracopularity_core._frontend import (
-    PARTIAL_STATISTICS,
-    PROPERTIES,
+    COLUMNS,
+    TABLES,
     Floats,
     Frame,
+    Heading,
     Ints,
     field_grid,
+    frame_figures,
+    frame_tables,
     geometry_shares,
+    particle_columns,
     short_name,
     undirected_bonds,
 )
@@ -26,7 +30,7 @@ _TABLE_SIZES = (32, 128, 1000)
 
 def status_text(frame: Frame, rule: str, warm: bool) -> str:
     """Return one line that sums up the frame and names every doubt about it."""
-    figures, cutoff = frame.statistics, frame.order.cutoff
+    figures, cutoff = frame_figures(frame), frame.order.cutoff
     summary = (
         f"{f'Rule {rule}' if cutoff is None else f'Cutoff {cutoff:.4g}'}, "
         f"{frame.system.space.dimensions}D: mean k = {figures['mean_coordination']:.2f}, "
@@ -44,15 +48,13 @@ def status_text(frame: Frame, rule: str, warm: bool) -> str:
 
 def attributes(frame: Frame) -> dict[str, Any]:
     """Return the frame's figures, by the part of their attributes' names after the modifier's."""
-    found: dict[str, Any] = dict(frame.statistics)
-    for name, figures in frame.by_type.items():
-        found |= {f"by_type.{name}.{key}": value for key, value in figures.items()}
-    for pair in frame.partials or ():
-        for key in PARTIAL_STATISTICS:
-            value = getattr(pair, key)
-            found[f"partials.{pair.center}-{pair.neighbor}.{key}"] = (
-                np.nan if value is None else value
-            )
+    found: dict[str, Any] = dict(frame_figures(frame))
+    for name, rows in frame_tables(frame).items():
+        table = TABLES[name]
+        for row in rows if table.labels else ():
+            label = "-".join(row[key] for key in table.labels)
+            for key in table.fields:
+                found[f"{name}.{label}.{key}"] = np.nan if row[key] is None else row[key]
     if frame.order.geometry is not None:
         counts = zip(xc.GEOMETRIES, _geometry_counts(frame).tolist(), strict=True)
         found |= {f"counts.{name.replace(' ', '_')}": count for name, count in counts}
@@ -66,16 +68,17 @@ def _geometry_counts(frame: Frame) -> Ints:
 
 def add_properties(data: Any, frame: Frame, chosen: Ints, suffix: str) -> None:
     """Attach the per-particle results; particles that were not chosen get zeros."""
-    for name in PROPERTIES.values():  # left by another instance, or read from an exported file
+    for column in COLUMNS.values():  # left by another instance, or read from an exported file
+        name = column.name
         for stale in {name + suffix, (name + suffix).lower()} & set(data.particles.keys()):
             del data.particles_[stale]
-    for name, values in frame.columns.items():
+    for name, values in particle_columns(frame).items():
         everyone = np.zeros(data.particles.count, np.int32 if values.dtype.kind == "i" else float)
         everyone[chosen] = values
         created = data.particles_.create_property(
             name + suffix, dtype=everyone.dtype, data=everyone
         )
-        if name == PROPERTIES["geometry"]:
+        if name == COLUMNS["geometry"].name:
             name_codes(created)
 
 
@@ -98,6 +101,36 @@ def add_geometry_table(data: Any, frame: Frame, suffix: str) -> None:
     codes = table.create_property("Geometry", data=np.arange(len(xc.GEOMETRIES), dtype=np.int32))
     name_codes(codes)
     table.x, table.y = codes, table.create_property("Count", data=_geometry_counts(frame))
+
+
+def add_listed_tables(data: Any, frame: Frame, suffix: str) -> None:
+    """Add the tables whose rows have no labels to name attributes by."""
+    for name, rows in frame_tables(frame).items():
+        if not TABLES[name].labels:
+            names = f"extracopularity-{name}{suffix}", f"{name.capitalize()} {suffix}"
+            table = _new_table(data, *names, DataTable.PlotMode.NoPlot)
+            table.count = len(rows)
+            for key, heading in TABLES[name].fields.items():
+                _add_field(table, key, heading, [row[key] for row in rows])
+
+
+def _add_field(table: Any, key: str, heading: Heading, values: list[Any]) -> None:
+    """Add a table's column. OVITO holds text as the names of types, with 0 for none."""
+    name, texts, options = key.title().replace("_", ""), {}, {}
+    if heading.form == "s":
+        texts = {text: n for n, text in enumerate(sorted(set(values) - {None}), 1)}
+        array = np.array([texts.get(value, 0) for value in values], np.int32)
+    elif heading.parts:
+        whole = [[None] * len(heading.parts) if value is None else value for value in values]
+        array = np.array(whole, float).reshape(len(values), len(heading.parts))
+        options["components"] = list(heading.parts)
+    elif heading.form == "d":
+        array = np.array([value or 0 for value in values], np.int64)
+    else:
+        array = np.array(values, float)
+    created = table.create_property(name, dtype=array.dtype, data=array, **options)
+    for text, number in texts.items():
+        created.types.append(ElementType(id=number, name=text))
 
 
 def add_table(data: Any, frame: Frame, suffix: str) -> None:
@@ -155,7 +188,7 @@ def add_grid(data: Any, grid: xc.FieldGrid, vis: Any, suffix: str) -> None:
     )
     # Isosurfaces cannot have NaN, and empty space has the order of an ideal gas.
     flat = np.nan_to_num(grid.values).ravel(order="F")
-    voxels.create_property(PROPERTIES["field"] + suffix, data=flat)
+    voxels.create_property(COLUMNS["field"].name + suffix, data=flat)
 
 
 def _domain(matrix: Floats, pbc: Any, dimensions: int) -> Any:

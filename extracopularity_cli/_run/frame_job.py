@@ -13,10 +13,13 @@ from extracopularity_core import theory
 from extracopularity_core._frontend import (
     Frame,
     Settings,
+    breakdown,
     default_sigma,
     finish,
+    frame_figures,
     frame_steps,
     is_warm_crystal,
+    particle_columns,
     prepare,
 )
 
@@ -78,10 +81,10 @@ class Job:
             **snapshot.clock,
             "particles": len(frame.order.centers),
             "dimensions": dimensions,
-            **{key: None if np.isnan(value) else value for key, value in frame.statistics.items()},
+            **{key: None if np.isnan(x) else x for key, x in frame_figures(frame).items()},
             "cell": None if snapshot.cell is None else (snapshot.cell + 0.0).tolist(),
             "pbc": [bool(flag) and n < dimensions for n, flag in enumerate(snapshot.periodic)],
-            **frame.breakdown,
+            **breakdown(frame),
         }
         compared = self.compares and task.first
         return Outcome(
@@ -101,7 +104,7 @@ class Job:
         moved = None
         if self.move_particles and frame.moves is not None:
             moved = loaded.snapshot.positions[loaded.rows] + frame.onto_atoms(frame.moves)
-        return Particles(loaded.snapshot, loaded.rows, frame.columns, moved)
+        return Particles(loaded.snapshot, loaded.rows, particle_columns(frame), moved)
 
     def _as_given(self, loaded: Loaded) -> Particles:
         plain = replace(loaded.settings, denoise=False, partials=False)

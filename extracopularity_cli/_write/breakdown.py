@@ -1,18 +1,18 @@
-"""The summary's figures by geometry, by type and by pair of types, over all the frames."""
+"""The summary's tables: by geometry, type and pair of types over all frames, and listed rows."""
 
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import geometry_label
+from extracopularity_core._frontend import FIGURES, TABLES, Heading, Row, geometry_label
 
-Row = dict[str, Any]
 Listing = tuple[list[Row], dict[str, tuple[str, str]]]
 """Rows, and each column's title and number format."""
 
 _MOST_TYPES = 12
-_FIGURES = {"mean_coordination": ("mean k", ".3f"), "mean": ("mean (bits)", ".3f")}
+_MOST_LISTED = 8
+_MEANS = {key: FIGURES[key].heading[:2] for key in ("mean_coordination", "mean")}
 
 
 def mean_shares(rows: list[Row]) -> dict[str, float]:
@@ -35,12 +35,12 @@ def type_table(frames: list[Row]) -> Listing:
     rows = []
     for name, series in found.items():
         counts = [figures["particles"] for figures in series]
-        means = {key: np.average([f[key] for f in series], weights=counts) for key in _FIGURES}
+        means = {key: np.average([f[key] for f in series], weights=counts) for key in _MEANS}
         rows.append({"type": name, "particles": sum(counts) / len(frames), **means})
     rows.sort(key=lambda row: -row["particles"])
     if len(rows) > _MOST_TYPES:
         rows[_MOST_TYPES - 1 :] = [{"type": f"({len(rows) - _MOST_TYPES + 1} more in --json)"}]
-    columns = {"type": ("type", "s"), "particles": ("particles", ".0f"), **_FIGURES}
+    columns = {"type": ("type", "s"), "particles": ("particles", ".0f"), **_MEANS}
     return rows if len(rows) > 1 else [], columns
 
 
@@ -57,10 +57,33 @@ def partial_table(frames: list[Row]) -> Listing:
             f"{geometry_label(n)} {s:.0%}" for n, s in mean_shares(series).items() if s > 0.1
         ]
         if series:
-            row |= {key: np.mean([pair[key] for pair in series]) for key in ("cutoff", *_FIGURES)}
+            row |= {key: np.mean([pair[key] for pair in series]) for key in ("cutoff", *_MEANS)}
         if len(series) < len(frames):
             missing = len(frames) - len(series)
             remarks.append("no shell" + f" in {missing} of the frames" * bool(series))
         rows.append({**row, "remarks": ", ".join(remarks)})
-    columns = {"pair": ("partial", "s"), "cutoff": ("cutoff", "#.4g"), **_FIGURES}
+    columns = {"pair": ("partial", "s"), "cutoff": FIGURES["cutoff"].heading[:2], **_MEANS}
     return rows, {**columns, "remarks": ("", "s")}
+
+
+def listed_tables(frames: list[Row]) -> list[Listing]:
+    """Return the first rows that the last frame has in each table without labels."""
+    found, last = [], frames[-1]
+    for key, table in TABLES.items():
+        if not table.labels and last.get(key):
+            rows = [
+                {key: str(n), **{k: _shown(row[k], h) for k, h in table.fields.items()}}
+                for n, row in enumerate(last[key][:_MOST_LISTED], 1)
+            ]
+            if len(last[key]) > _MOST_LISTED:
+                rows.append({key: f"({len(last[key]) - _MOST_LISTED} more in --json)"})
+            columns = {k: (h.title, "s" if h.parts else h.form) for k, h in table.fields.items()}
+            title = key + f" in frame {last['frame']}" * (len(frames) > 1)
+            found.append((rows, {key: (title, "s"), **columns}))
+    return found
+
+
+def _shown(value: Any, heading: Heading) -> Any:
+    if value is None or not heading.parts:
+        return value
+    return " ".join(f"{part:{heading.form}}" for part in value)

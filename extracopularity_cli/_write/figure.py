@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from extracopularity_core._frontend import (
-    plot_time_series,
+    FIGURES,
+    plot_figures,
     plot_xdf,
     reference_values,
     share_series,
@@ -46,7 +47,7 @@ def analysis_figure(totals: Totals) -> Any:
         totals.liquid.plot(axes[0])
     if len(frames) > 1:
         series = {
-            key: np.array([f.get(key) for f in frames], float) for key in (*_CLOCKS, "mean", "std")
+            key: np.array([f.get(key) for f in frames], float) for key in (*_CLOCKS, *FIGURES)
         }
         # A clock that restarts or stands still is no axis.
         steady = (
@@ -55,5 +56,5 @@ def analysis_figure(totals: Totals) -> Any:
         clock = next(steady)
         label = f"time ({time_unit})" if clock == "time" and time_unit else clock
         shares = share_series([frame.get("geometries", {}) for frame in frames])
-        plot_time_series(series[clock], series["mean"], series["std"], label, axes[1], shares)
+        plot_figures(series[clock], label, series, shares, axes[1])
     return axes

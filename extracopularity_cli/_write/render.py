@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import PROPERTIES, color_range
+from extracopularity_core._frontend import COLUMNS, color_range
 
 from .._run import Outcome
 from .._startup import require_ovito
@@ -60,7 +60,7 @@ class Renderer:
         with _on_stage(Pipeline(source=StaticSource(data=DataCollection()))):
             Viewport().render_image((8, 8), renderer=_renderer())  # fail before the analysis
         self._args, self._folder, self._movie = args, folder, suffix != ".png"
-        self._name = PROPERTIES[args.color or "extracopularity"]
+        self._name = COLUMNS[args.color or "extracopularity"].name
         self._samples: list[Any] = []
         self._corners: list[Any] = []
         self._spacing, self._camera = 1.0, np.eye(3)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from extracopularity_core._frontend import PROPERTIES, Array, Floats
+from extracopularity_core._frontend import COLUMNS, Array, Floats
 
 from .._run import Particles
 
@@ -38,12 +38,12 @@ def camera(args: Namespace, flat: bool, usual: tuple[float, ...]) -> Floats:
 def shown(particles: Particles, args: Namespace, spacing: float) -> Shown:
     """Return the particles inside their cell, without those that the cut removes."""
     snapshot, positions = particles.snapshot, particles.positions.astype(float)
-    values = particles.columns[PROPERTIES[args.color or "extracopularity"]]
+    values = particles.columns[COLUMNS[args.color or "extracopularity"].name]
     if snapshot.cell is not None:
         cells = np.floor((positions - snapshot.origin) @ np.linalg.pinv(snapshot.cell))
         positions -= (cells * snapshot.periodic) @ snapshot.cell
     # A stray particle in the vacuum must not move the cut or shrink the picture.
-    bonded = particles.columns[PROPERTIES["coordination"]] > 0
+    bonded = particles.columns[COLUMNS["coordination"].name] > 0
     framed = positions[bonded] if bonded.any() else positions
     if args.cut is None or len(positions) == 0:
         return Shown(positions, values, framed)

@@ -6,25 +6,22 @@ from typing import Any
 import numpy as np
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import geometry_label, in_words, reference_values, short_name
+from extracopularity_core._frontend import (
+    FIGURES,
+    geometry_label,
+    in_words,
+    reference_values,
+    short_name,
+)
 
 from .._read import FORMATS
 from .._run import Totals
-from .breakdown import mean_shares, partial_table, type_table
+from .breakdown import listed_tables, mean_shares, partial_table, type_table
 
 _MOST_ROWS = 25
 _MOST_TYPES = 8
-_COLUMNS = {
-    "frame": ("frame", "d"),
-    "timestep": ("timestep", "d"),
-    "time": ("time", "g"),
-    "particles": ("particles", "d"),
-    "cutoff": ("cutoff", "#.4g"),
-    "mean_coordination": ("mean k", ".3f"),
-    "mean": ("mean (bits)", ".3f"),
-    "std": ("std", ".3f"),
-    "rms_displacement": ("moved (rms)", "#.3g"),
-}
+_FIRST = ("cutoff", "mean_coordination")
+"""The figures about neighbours come before those about order."""
 _RULES = {"auto": "the first minimum of g(r)", "pooled": "the first minimum of the pooled g(r)"}
 
 
@@ -88,7 +85,13 @@ def _what_was_read(report: dict[str, Any]) -> list[str]:
 def _frame_table(report: dict[str, Any], geometries: list[str]) -> list[str]:
     frames, unit = report["frames"], report["time_unit"]
     stride = -(-len(frames) // _MOST_ROWS)
-    columns = {**_COLUMNS, "time": (f"time ({unit})" if unit else "time", "g")}
+    columns = {
+        "frame": ("frame", "d"),
+        "timestep": ("timestep", "d"),
+        "time": (f"time ({unit})" if unit else "time", "g"),
+        "particles": ("particles", "d"),
+        **{key: FIGURES[key].heading[:2] for key in (*_FIRST, *FIGURES) if FIGURES[key].in_summary},
+    }
     columns |= {name: (short_name(name), ".1%") for name in geometries[:4] if len(frames) > 1}
     rows = [
         {**frame, **{name: frame["geometries"].get(name, 0) for name in geometries}}
@@ -131,7 +134,7 @@ def summary(report: dict[str, Any], totals: Totals) -> str:
         *_frame_table(report, list(shares)),
         "",
     ]
-    for rows, columns in (type_table(frames), partial_table(frames)):
+    for rows, columns in (type_table(frames), partial_table(frames), *listed_tables(frames)):
         lines += [*aligned(rows, columns), ""] * bool(rows)
     lines += _overall(frames, totals.xdf)
     if shares:

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import PROPERTIES, Array
+from extracopularity_core._frontend import COLUMNS, Array
 
 from .._run import Particles
 from .column_text import Column, dump_columns, xyz_columns
 
 _DUMP_POSITION = re.compile(r"[xyz](s|u|su)?")
-GEOMETRY_NAME = PROPERTIES["geometry"] + "Name"
-_RESULTS = {name.lower() for name in (*PROPERTIES.values(), GEOMETRY_NAME)}
+GEOMETRY_NAME = COLUMNS["geometry"].name + "Name"
 
 
 class Table:
@@ -32,10 +31,11 @@ class Table:
             self.format = snapshot.text[0]
             split = dump_columns if self.format == "dump" else xyz_columns
             self.header, columns = split(snapshot.text[1], len(snapshot.positions))
+        ours = {name.lower() for name in (*(c.name for c in COLUMNS.values()), GEOMETRY_NAME)}
         self.original = {
             name: replace(column, values=column.values[picked])
             for name, column in columns.items()
-            if name.lower() not in _RESULTS
+            if name.lower() not in ours
         }
         """The input's columns, if its format is "dump" or "xyz"; otherwise the same as `extras`."""
         self.extras = {name: c for name, c in self.original.items() if not self._is_basic(name)}

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import PROPERTIES, in_words, read_kinds
+from extracopularity_core._frontend import COLUMNS, in_words, read_kinds
 
 from .._number_text import join_rows
 from .column_text import Column, flatten
@@ -149,7 +149,7 @@ def _csv_writer(file: IO[bytes]) -> Write:
     def write(table: Table, summary: dict[str, Any]) -> None:
         frame = Column.of(np.full(table.count, summary["frame"]))
         columns = flatten({"frame": frame, **plain_columns(table)})
-        if codes := columns.get(PROPERTIES["geometry"]):
+        if codes := columns.get(COLUMNS["geometry"].name):
             columns[GEOMETRY_NAME] = Column.of(np.array(xc.GEOMETRIES)[codes.values])
         if not names:
             titles = (_LAMMPS_NAMES[name] if name.startswith("pos[") else name for name in columns)

@@ -2,11 +2,12 @@
 
 from .measured import XDF, reference_values, xdf
 from .palette import color_range, geometry_color
-from .plots import SYMBOL, axes, label_distribution, plot_time_series, plot_xdf
+from .plots import SYMBOL, Curve, axes, label_distribution, plot_time_series, plot_xdf
 
 __all__ = [
     "SYMBOL",
     "XDF",
+    "Curve",
     "axes",
     "color_range",
     "geometry_color",

@@ -1,7 +1,7 @@
 """Drawing measurements. matplotlib is loaded only when something is drawn."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Protocol
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 SYMBOL = r"$\mathcal{E}$"
 _MOST_SERIES = 9
 _MOST_SHARES = 6
+_CURVE_COLORS = ("tab:orange", "tab:purple", "tab:cyan", "tab:brown")
 
 
 class Measured(Protocol):
@@ -116,18 +117,27 @@ def plot_xdf(
     return ax
 
 
+class Curve(NamedTuple):
+    """A further time series: a share of the particles, or else a number of them."""
+
+    label: str
+    values: Floats
+    is_share: bool
+
+
 def plot_time_series(
     times: Array,
     mean: Floats,
     std: Floats,
     unit: str,
     ax: "Axes | None",
-    shares: Mapping[str, Floats] | None = None,
+    shares: Mapping[str, Floats],
+    curves: Sequence[Curve],
 ) -> "Axes":
-    """Draw mean 𝓔 against time with a band for its spread, and any shares on a second axis."""
+    """Draw mean 𝓔 against time with a band for its spread, and the rest on axes to the right."""
     ax, marker = axes(ax), "o" if len(times) <= 50 else ""
     (line,) = ax.plot(
-        times, mean, marker=marker, ms=3, label="mean", color="0.1" if shares else None
+        times, mean, marker=marker, ms=3, label="mean", color="0.1" if shares or curves else None
     )
     band = "± one standard deviation"
     ax.fill_between(
@@ -135,14 +145,37 @@ def plot_time_series(
     )
     ax.set_xlabel(unit)
     ax.set_ylabel(f"{SYMBOL} (bits)")
-    if not shares:
+    if not (shares or curves):
         ax.legend(frameon=False, fontsize="small")
         return ax
-    right = ax.twinx()
+    dashed, dotted = _share_lines(shares), list[tuple[str, Floats, Any]]()
+    for number, (label, values, is_share) in enumerate(curves):
+        color = _CURVE_COLORS[number % len(_CURVE_COLORS)]
+        (dashed if is_share else dotted).append((label, values * (100 if is_share else 1), color))
+    lines = []
+    if dashed:
+        right = ax.twinx()
+        right.set(ylabel="share of the particles (%), dashed", ylim=(-3, 103))
+        lines += [right.plot(times, y, "--", color=c, label=name)[0] for name, y, c in dashed]
+    if dotted:
+        right = ax.twinx()
+        right.set(ylabel="particles, dotted")
+        right.spines["right"].set_position(("outward", 45 if dashed else 0))
+        lines += [right.plot(times, y, ":", color=c, label=name)[0] for name, y, c in dotted]
+    place: dict[str, Any] = {
+        "loc": "lower left",
+        "bbox_to_anchor": (0, 1),
+        "ncols": 2 if curves else 4,
+    }
+    right.legend(handles=lines, frameon=False, fontsize="small", **place)
+    return ax
+
+
+def _share_lines(shares: Mapping[str, Floats]) -> list[tuple[str, Floats, Any]]:
+    """Return the label, percentages and colour of the geometries that matter."""
+    lines = []
     for name in sorted(shares, key=lambda name: -shares[name].max())[:_MOST_SHARES]:
         if name == "other" or shares[name].max() >= 0.005:
             color = np.multiply(geometry_color(name), 0.65 if name == "other" else 0.85)
-            right.plot(times, 100 * shares[name], "--", color=color, label=short_name(name))
-    right.set(ylabel="share of the particles (%), dashed", ylim=(-3, 103))
-    right.legend(frameon=False, fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
-    return ax
+            lines.append((short_name(name), 100 * shares[name], color))
+    return lines

@@ -8,7 +8,6 @@ from .._distribution import (
     SYMBOL,
     color_range,
     geometry_color,
-    plot_time_series,
     plot_xdf,
     reference_values,
 )
@@ -51,31 +50,38 @@ from .._system import (
 from .._threads import freud_limit, in_order, thread_count, threads_per_worker
 from .analysis import frame_steps
 from .configuration import Configuration, prepare
-from .frame import (
-    PARTIAL_STATISTICS,
-    PROPERTIES,
-    STATISTICS,
-    TYPE_STATISTICS,
-    Frame,
-    geometry_shares,
-)
+from .frame import Frame
 from .notes import NoteLog
+from .outputs import (
+    COLUMNS,
+    FIGURES,
+    TABLES,
+    Heading,
+    Row,
+    Table,
+    breakdown,
+    frame_figures,
+    frame_tables,
+    geometry_shares,
+    particle_columns,
+    particle_results,
+)
 from .settings import Settings, in_words
-from .trajectory import Pooling, cutoff_notes, pool_by_type, share_series
+from .trajectory import Pooling, cutoff_notes, plot_figures, pool_by_type, share_series
 from .warmth import is_warm_crystal
 
 __all__ = [
+    "COLUMNS",
     "COMPILING",
-    "PARTIAL_STATISTICS",
-    "PROPERTIES",
-    "STATISTICS",
+    "FIGURES",
     "SYMBOL",
-    "TYPE_STATISTICS",
+    "TABLES",
     "Array",
     "Configuration",
     "Estimator",
     "Floats",
     "Frame",
+    "Heading",
     "Ints",
     "Kinds",
     "Listed",
@@ -85,18 +91,23 @@ __all__ = [
     "NoteLog",
     "Periodic",
     "Pooling",
+    "Row",
     "Rule",
     "Settings",
     "Steps",
+    "Table",
     "Terms",
     "atomic_output",
+    "breakdown",
     "cell_from_parameters",
     "color_range",
     "cutoff_notes",
     "default_sigma",
     "field_grid",
     "finish",
+    "frame_figures",
     "frame_steps",
+    "frame_tables",
     "freud_limit",
     "geometry_color",
     "geometry_label",
@@ -112,7 +123,9 @@ __all__ = [
     "merge_members",
     "neighbor_list",
     "parse_pair_cutoffs",
-    "plot_time_series",
+    "particle_columns",
+    "particle_results",
+    "plot_figures",
     "plot_xdf",
     "pool_by_type",
     "prepare",

@@ -39,7 +39,9 @@ def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = Fals
             terms = replace(terms, partials="the partials that come with these results")
         steps = order_steps(system, listed, settings, terms, notes, watch)
         order, evaluated = yield from stretch(steps, 0, float(ends[0]))
-        frame = Frame(prepared, order, notes, bonds=gather(kept, listed) if keep_bonds else None)
+        frame = Frame(settings, prepared, order, notes)
+        if keep_bonds:
+            frame = replace(frame, bonds=gather(kept, listed))
         if settings.denoise:
             moves = evaluated.given[listed] - system.given[listed]
             frame = replace(frame, moves=np.pad(moves, [(0, 0), (0, 3 - moves.shape[1])]))

@@ -2,16 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._distribution import XDF
+from .._distribution import XDF, Curve, plot_time_series
 from .._neighbors import Auto, Pool, Pooled, jumps_erratically, pooled_frames
 from .._order import GEOMETRIES
-from .._runtime import Floats
+from .._runtime import Array, Floats
 from .configuration import Configuration, prepare
+from .outputs import FIGURES
 from .settings import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Pooling:
@@ -62,3 +67,20 @@ def pool_by_type(parts: Sequence[Mapping[str, XDF]]) -> dict[str, XDF]:
         for name, measured in part.items():
             pooled[name] = pooled[name] + measured if name in pooled else measured
     return pooled
+
+
+def plot_figures(
+    times: Array,
+    clock: str,
+    series: Mapping[str, Any],
+    shares: Mapping[str, Floats] | None,
+    ax: "Axes | None",
+) -> "Axes":
+    """Draw the time series of the `FIGURES`, by their keys, and of the geometries' `shares`."""
+    values = {key: np.asarray(series.get(key, np.nan), float) for key in FIGURES}
+    curves = [
+        Curve(figure.heading.title, values[key], figure.axis == "share")
+        for key, figure in FIGURES.items()
+        if figure.axis is not None and not np.isnan(values[key]).all()
+    ]
+    return plot_time_series(times, values["mean"], values["std"], clock, ax, shares or {}, curves)
