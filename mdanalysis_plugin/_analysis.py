@@ -1,16 +1,12 @@
-"""The AnalysisBase subclass."""
+"""The public analysis class: its options, and what it does with each frame."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from MDAnalysis.analysis.backends import BackendSerial
-from MDAnalysis.analysis.base import AnalysisBase
 from MDAnalysis.analysis.results import Results
 from MDAnalysis.core.groups import AtomGroup, UpdatingAtomGroup
 from numpy.typing import NDArray
@@ -19,12 +15,9 @@ import extracopularity_core as xc
 from extracopularity_core._frontend import (
     COLUMNS,
     Estimator,
-    Listed,
     NeighborsLike,
     Periodic,
-    Pooling,
     Settings,
-    atomic_output,
     cutoff_notes,
     finish,
     frame_steps,
@@ -32,35 +25,26 @@ from extracopularity_core._frontend import (
     particle_results,
     plot_figures,
     plot_xdf,
-    read_estimator,
     read_rule,
     reference_values,
-    threads_per_worker,
     warn,
 )
 
-from ._backend import DistributedBackend
-from ._files import home_folder, input_files, working_folders
-from ._frames import Atoms, door_terms
-from ._molecules import compound_numbers
-from ._pdb import write_models
+from ._base import CheckedAnalysis
+from ._columns import atom_columns, column_indices, present_columns
+from ._files import working_folders
+from ._frames import Atoms, settle
+from ._options import check_groups, read_options, upgraded
+from ._pdb import model_rows, write_models
 from ._results import add_frame, aggregator, blank_results, conclude
-from ._storage import RowFile, blank_row, check_memory, check_replaceable, record_type
-from ._trajectory import check_prints, file_names, in_use, reading, take_prints
+from ._storage import RowFile, blank_row, check_memory, record_type
+from ._trajectory import in_use
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class _Run(NamedTuple):
-    """What is settled before a run's frames are shared out."""
-
-    atoms: Atoms
-    settings: Settings
-    notes: list[str]
-
-
-class Extracopularity(AnalysisBase):
+class Extracopularity(CheckedAnalysis):
     """The extracopularity 𝓔 of each atom in each frame.
 
     Parameters
@@ -142,8 +126,6 @@ class Extracopularity(AnalysisBase):
     (array([[3.185]]), [[6]])
     """
 
-    _analysis_algorithm_is_parallelizable = True
-
     def __init__(
         self,
         atomgroup: AtomGroup,
@@ -168,11 +150,7 @@ class Extracopularity(AnalysisBase):
         partials: bool = False,
         compound: str | None = None,
     ) -> None:
-        for group in (atomgroup, atomgroup if candidates is None else candidates):
-            if not isinstance(group, AtomGroup):
-                raise ValueError(f"expected an AtomGroup, such as universe.atoms, not {group!r}")
-            if group.universe is not atomgroup.universe:
-                raise ValueError("atomgroup and candidates must belong to the same Universe")
+        check_groups(atomgroup, candidates)
         if store not in ("memory", "statistics") and not str(store).endswith(".npy"):
             raise ValueError(
                 f"store must be 'memory', 'statistics' or a path ending in .npy, not {store!r}"
@@ -205,34 +183,18 @@ class Extracopularity(AnalysisBase):
         self._store, self._folders = store, working_folders()
         self._file: RowFile | None = None
         self._updating = isinstance(atomgroup, UpdatingAtomGroup)
-        self._columns = (atomgroup.universe.atoms if self._updating else atomgroup).ix.copy()
-        if compound is not None:
-            self._columns = np.unique(compound_numbers(atomgroup.universe, compound)[self._columns])
+        self._columns = column_indices(atomgroup, compound)
         self._record = record_type(settings, self._updating)
 
     @property
     def _running(self) -> Settings:
-        options = dict(self._options)
-        if options["threads"] is None:
-            options["threads"] = self._shared_threads
-        neighbors, estimator = options.pop("neighbors"), options.pop("estimator")
-        rule = Listed() if callable(neighbors) else read_rule(neighbors)
-        options.update(
-            molecules=self._compound is not None, terms=door_terms(self._types, self._compound)
-        )
-        return Settings(rule, read_estimator(estimator), **options)
+        return read_options(self._options, self._shared_threads, self._types, self._compound)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_folders"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_settings" in state:  # saved by the first release
-            options, make_list = vars(state.pop("_settings")), state.pop("_make_list")
-            state["_options"] = {**options, "neighbors": make_list or options["neighbors"]}
-            state.pop("_running", None)
-            state.update(_shared_threads=1, _file=None, _scratch=None, _compound=None)
-            state["_types"] = state["_types"] or "types"
-        self.__dict__.update(state, _folders=working_folders())  # the reader has just reopened
+        self.__dict__.update(upgraded(state), _folders=working_folders())  # the reader has reopened
 
     @classmethod
     def get_supported_backends(cls) -> tuple[str, ...]:
@@ -256,72 +218,23 @@ class Extracopularity(AnalysisBase):
         warn(self.results.pop("notes"))
         return self
 
-    @contextmanager
-    def _reading(self, output: str | os.PathLike[str] | None) -> Iterator[Path | None]:
-        """Make the trajectory ready to read, and yield a scratch file that becomes `output`."""
-        home = home_folder(self._trajectory, self._folders)
-        with ExitStack() as stack:
-            scratch = None
-            if output is not None:
-                names = file_names(self.atomgroup.universe) + file_names(self._trajectory)
-                scratch = stack.enter_context(atomic_output(output, input_files(names, home)))
-                check_replaceable(output)
-            with reading(self._trajectory, home, [self.atomgroup, self._candidates]):
-                yield scratch
-
-    def _configure_backend(
-        self, backend: Any, n_workers: int, unsupported_backend: bool = False
-    ) -> Any:
-        remote = isinstance(backend, DistributedBackend)
-        executor = super()._configure_backend(backend, n_workers, unsupported_backend or remote)
-        self._serial = isinstance(executor, BackendSerial)
-        shared = 1 if remote else threads_per_worker(1 if self._serial else n_workers)
-        self._shared_threads = shared
-        return executor
-
     def _setup_computation_groups(self, *args: Any, **kwargs: Any) -> list[NDArray[Any]]:
         parts: list[NDArray[Any]] = super()._setup_computation_groups(*args, **kwargs)
         shape = sum(map(len, parts)), len(self._columns)
         if self._store == "memory":  # parts exist beside their join, and in transit
             check_memory(self._record, shape, 1 if self._serial and len(parts) == 1 else 3)
         self._file = None if self._scratch is None else RowFile(self._scratch, self._record, shape)
-        ends = (frame for part in parts for frame in _end_frames(part))
-        self._prints = {} if self._serial else take_prints(self._trajectory, ends)
-        self._run = self._settle([int(frame) for part in parts for frame in part[:, 1]])
-        return parts
-
-    def _settle(self, frames: list[int]) -> _Run:
         atoms = Atoms(self.atomgroup, self._candidates, self._types, self._compound, self._pbc)
-        pooling, notes = Pooling(self._running, len(frames)), list[str]()
-        while pooling.wanted:
-            try:
-                self._trajectory[frame := frames[pooling.wanted[0]]]
-                pooling.add(atoms.configuration(self._trajectory))
-            except ValueError as error:
-                raise ValueError(f"frame {frame}: {error}") from error
-        return _Run(atoms, pooling.settled(notes), notes)
-
-    def _compute(self, indexed_frames: NDArray[Any], *args: Any, **kwargs: Any) -> Any:
-        self._rows, self._done = indexed_frames[:, 0], 0
-        check_prints(self._trajectory, self._prints, _end_frames(indexed_frames))
-        try:
-            # As Python's integers: MDAnalysis 2.8 cannot index a GSD file with NumPy's.
-            super()._compute(indexed_frames.astype(object), *args, **kwargs)
-        except (ValueError, OSError, EOFError) as error:
-            frame = indexed_frames[min(self._done, len(indexed_frames) - 1), 1]
-            kind = ValueError if isinstance(error, ValueError) else OSError
-            raise kind(f"frame {frame}: {error}") from error
-        if self._done < len(indexed_frames):
-            raise OSError(f"frame {indexed_frames[self._done, 1]}: the trajectory ends early")
-        # Only what run() reads, so that a worker does not send the Universe back.
-        return SimpleNamespace(frames=self.frames, times=self.times, results=self.results)
+        frames = [int(frame) for part in parts for frame in part[:, 1]]
+        self._run = settle(atoms, self._running, self._trajectory, frames)
+        return parts
 
     def _prepare(self) -> None:
         self.results = blank_results(self.n_frames)
         if self._store == "memory":
             self.results.records = np.empty((self.n_frames, len(self._columns)), self._record)
 
-    def _single_frame(self) -> None:
+    def _analyze_frame(self) -> None:
         settings, host = self._run.settings, self._run.atoms.configuration(self._trajectory)
         if callable(make_list := self._options["neighbors"]):
             listed = make_list(self.atomgroup.universe.atoms[host.members.indices])
@@ -330,15 +243,13 @@ class Extracopularity(AnalysisBase):
         add_frame(self.results, self._frame_index, self._ts.frame, frame)
         if self._store != "statistics":
             self._keep({**particle_results(frame), "selected": True})
-        self._done += 1
 
     def _keep(self, values: dict[str, Any]) -> None:
-        row, columns = blank_row(self._record, len(self._columns)), self.atomgroup.ix
-        if self._updating and self._compound is not None:
-            present = np.unique(self._run.atoms.molecules.numbers[columns])
-            columns = np.searchsorted(self._columns, present)
+        row = blank_row(self._record, len(self._columns))
+        compounds = None if self._compound is None else self._run.atoms.molecules.numbers
+        present = present_columns(self.atomgroup, self._columns, compounds)
         for name in self._record.names or ():
-            row[name][columns if self._updating else slice(None)] = values[name]
+            row[name][present] = values[name]
         if self._file is None:
             self.results.records[self._frame_index] = row
         else:
@@ -394,26 +305,14 @@ class Extracopularity(AnalysisBase):
         """
         if quantity not in _per_atom():
             raise ValueError(f"quantity must be one of {', '.join(_per_atom())}, not {quantity!r}")
-        values, rows = self._result(quantity), {int(f): n for n, f in enumerate(self.frames)}
-        wanted = [int(frame) for frame in (self.frames if frames is None else np.ravel(frames))]
-        for frame in wanted:
-            if frame not in rows:
-                raise ValueError(f"frame {frame} was not analysed")
+        values, wanted = self._result(quantity), model_rows(self.frames, frames)
         if not wanted or not len(self._columns):
             raise ValueError("there is nothing to write: no frames or no atoms")
         with self._reading(filename) as scratch:
             assert scratch is not None
-            universe, columns = self.atomgroup.universe, np.arange(len(self._columns))
-            atoms = universe.atoms if self._updating else self.atomgroup
-            if self._compound is not None:
-                numbers = compound_numbers(universe, self._compound)[atoms.ix]
-                columns = np.searchsorted(self._columns, numbers)
-            models = ((f, values[rows[f]][columns].astype(float)) for f in wanted)
+            atoms, columns = atom_columns(self.atomgroup, self._columns, self._compound)
+            models = ((frame, values[row][columns].astype(float)) for frame, row in wanted)
             write_models(scratch, atoms, models)
-
-
-def _end_frames(part: NDArray[Any]) -> list[int]:
-    return [int(part[n, 1]) for n in (0, -1) if len(part)]
 
 
 def _per_atom() -> list[str]:

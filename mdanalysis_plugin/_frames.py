@@ -1,6 +1,6 @@
-"""A Universe's current frame, in the core's terms."""
+"""A Universe's frames, in the core's terms."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from extracopularity_core._frontend import (
     Configuration,
     Floats,
     Molecules,
+    Pooling,
+    Settings,
     Terms,
     cell_from_parameters,
     merge_members,
@@ -41,6 +43,26 @@ class Atoms:
         )
         given = trajectory.ts.positions, _cell(trajectory), self._pbc
         return Configuration(members, *given, types=self._types, molecules=self.molecules)
+
+
+class Run(NamedTuple):
+    """What is settled before a run's frames are shared out."""
+
+    atoms: Atoms
+    settings: Settings
+    notes: list[str]
+
+
+def settle(atoms: Atoms, settings: Settings, trajectory: Any, frames: list[int]) -> Run:
+    """Find what has to be the same for all the `frames`."""
+    pooling, notes = Pooling(settings, len(frames)), list[str]()
+    while pooling.wanted:
+        try:
+            trajectory[frame := frames[pooling.wanted[0]]]
+            pooling.add(atoms.configuration(trajectory))
+        except ValueError as error:
+            raise ValueError(f"frame {frame}: {error}") from error
+    return Run(atoms, pooling.settled(notes), notes)
 
 
 def _cell(trajectory: Any) -> Floats | None:

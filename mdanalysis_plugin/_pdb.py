@@ -10,6 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+def model_rows(analysed: Any, frames: Any) -> list[tuple[int, int]]:
+    """Return each of the `frames`, by default all that were `analysed`, with its row of results."""
+    rows = {int(frame): row for row, frame in enumerate(analysed)}
+    wanted = [int(frame) for frame in (analysed if frames is None else np.ravel(frames))]
+    for frame in wanted:
+        if frame not in rows:
+            raise ValueError(f"frame {frame} was not analysed")
+    return [(frame, rows[frame]) for frame in wanted]
+
+
 def write_models(path: Path, atoms: Any, models: Iterable[tuple[int, NDArray[Any]]]) -> None:
     """Write one model for each (frame, values). NaN becomes a B-factor and an occupancy of 0."""
     trajectory = atoms.universe.trajectory

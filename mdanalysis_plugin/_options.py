@@ -1,0 +1,40 @@
+"""The analysis class's arguments: checked, turned into settings, and read from old pickles."""
+
+from typing import Any
+
+from MDAnalysis.core.groups import AtomGroup
+
+from extracopularity_core._frontend import Listed, Settings, read_estimator, read_rule
+
+from ._frames import door_terms
+
+
+def check_groups(atomgroup: Any, candidates: Any) -> None:
+    """Refuse anything but AtomGroups of one Universe."""
+    for group in (atomgroup, atomgroup if candidates is None else candidates):
+        if not isinstance(group, AtomGroup):
+            raise ValueError(f"expected an AtomGroup, such as universe.atoms, not {group!r}")
+        if group.universe is not atomgroup.universe:
+            raise ValueError("atomgroup and candidates must belong to the same Universe")
+
+
+def read_options(given: dict[str, Any], threads: int, types: str, compound: str | None) -> Settings:
+    """Return the core's settings, with these `threads` unless the user has chosen."""
+    options = dict(given)
+    if options["threads"] is None:
+        options["threads"] = threads
+    neighbors, estimator = options.pop("neighbors"), options.pop("estimator")
+    rule = Listed() if callable(neighbors) else read_rule(neighbors)
+    options.update(molecules=compound is not None, terms=door_terms(types, compound))
+    return Settings(rule, read_estimator(estimator), **options)
+
+
+def upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """Return a pickled analysis's attributes as they are today. A missing option is its default."""
+    if "_settings" in state:  # saved by the first release
+        options, make_list = vars(state.pop("_settings")), state.pop("_make_list")
+        state["_options"] = {**options, "neighbors": make_list or options["neighbors"]}
+        state.pop("_running", None)
+        state.update(_shared_threads=1, _file=None, _scratch=None, _compound=None)
+        state["_types"] = state["_types"] or "types"
+    return state
