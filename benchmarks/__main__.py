@@ -9,6 +9,7 @@ from extracopularity_core._frontend import thread_count
 from validation.pages import markdown, publish
 
 from . import command, frames, trajectories
+from .tables import against_numpy
 
 Tables = list[tuple[list[dict[str, Any]], int]]
 """The rows of each table, and how many decimals they get."""
@@ -29,7 +30,11 @@ def _command(quick: bool) -> Tables:
     return [(command.against_ovito(quick), 3), (command.start_up(quick), 3)]
 
 
-_PARTS = {"frames": _one_frame, "command": _command, "runs": _long_runs}
+def _reading(quick: bool) -> Tables:
+    return [(against_numpy(quick), 3)]
+
+
+_PARTS = {"frames": _one_frame, "command": _command, "tables": _reading, "runs": _long_runs}
 
 
 def _text(setting: str, tables: Tables, hidden: tuple[str, ...] = ()) -> str:
@@ -46,7 +51,7 @@ def main() -> None:
     mode.add_argument("--quick", action="store_true", help="tiny systems, to check that all runs")
     mode.add_argument("--publish", action="store_true", help="also rewrite docs/performance.md")
     parser.add_argument(
-        "--only", choices=_PARTS, help="one large frame, whole commands or long runs"
+        "--only", choices=_PARTS, help="one large frame, whole commands, tables or long runs"
     )
     args = parser.parse_args()
     freud = version("freud-analysis")

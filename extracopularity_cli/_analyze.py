@@ -45,7 +45,9 @@ _PROBED_FRAMES = 4
 def _job(args: Namespace) -> Job:
     loader = Loader(
         files=tuple(Path(name).absolute() for name in args.files),
-        options=Options(args.format, args.columns, args.atom_style, args.neighbors == "bonds"),
+        options=Options(
+            args.format, args.columns, args.atom_style, args.neighbors == "bonds", args.scale
+        ),
         cell=read_cell(args.cell),
         pbc=args.pbc,
         select=args.select,

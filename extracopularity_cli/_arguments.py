@@ -63,7 +63,14 @@ def _pbc(text: str) -> tuple[bool, ...]:
 
 
 def _cell(text: str) -> list[float]:
-    return _numbers(text, (3, 6, 9), "3 lengths, 3 lengths and 3 angles, or 3 vectors")
+    return _numbers(text, (2, 3, 6, 9), "2 or 3 lengths, 3 lengths and 3 angles, or 3 vectors")
+
+
+def _scale(text: str) -> tuple[float, ...]:
+    sizes = _numbers(text, (1, 2, 3), "a pixel's size along x, y and z")
+    if min(sizes) <= 0:
+        raise argparse.ArgumentTypeError(f"a pixel's size must be positive, not {text!r}")
+    return tuple(sizes * 3 if len(sizes) == 1 else sizes)
 
 
 def _direction(text: str) -> list[float]:
@@ -108,7 +115,13 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     add("--frames", type=_frames, metavar="A:B:C", help="a frame or a Python slice (default: all)")
     add("--select", metavar="TEXT", help="MDAnalysis selection of the particles to analyse")
     add("--candidates", metavar="TEXT", help="who can be their neighbours (default: the same)")
-    add("--cell", type=_cell, metavar="A,B,C", help="replace the cell: 3, 6 or 9 numbers")
+    add("--cell", type=_cell, metavar="A,B,C", help="replace the cell: 2, 3, 6 or 9 numbers")
+    add(
+        "--scale",
+        type=_scale,
+        metavar="X,Y,Z",
+        help="a pixel's size; other lengths are in its unit",
+    )
     add("--pbc", type=_pbc, metavar="AXES", help="replace the periodic axes: xyz, xy, ..., none")
     add("--dimensions", type=int, choices=(2, 3), help="force 2D (ignore z) or 3D")
     add("--atom-style", metavar="NAME", help="for a LAMMPS data file that does not state it")

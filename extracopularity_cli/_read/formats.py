@@ -148,6 +148,8 @@ FORMATS = {
 _NAME_FIRST = ("gro", "pdb", "tinker")
 """Their free text could pass for another format's mark."""
 _IN_THE_NAME = {"poscar": "POSCAR|CONTCAR", "outcar": "OUTCAR", "dlpoly": "CONFIG|REVCON|HISTORY"}
+_WORKBOOK = r"PK\x03\x04.*(?:xl/|\[Content_Types\]|opendocument)|\xd0\xcf\x11\xe0|PAR1|ARROW1"
+_SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers", ".pkl", ".mat")
 SUPPORTED = f"the formats are {', '.join(list(FORMATS)[:-1])}, and those that OVITO detects (ovito)"
 
 
@@ -185,6 +187,8 @@ def guess_format(path: Path, head: str) -> str:
     """Return a file's format, from its start and its name."""
     name = plain_name(path)
     named = _with_suffix(name.suffix[1:].lower())
+    if re.match(_WORKBOOK, head, re.DOTALL) or (name.suffix.lower() in _SHEETS and "\0" in head):
+        raise ValueError("it is a workbook or a data frame; save its table as CSV")
     if named in _NAME_FIRST and "\0" not in head and not head.startswith("ITEM:"):
         return named
     for key, format in FORMATS.items():

@@ -62,8 +62,14 @@ class Reader:
 
     def read(self, place: Place) -> tuple[Snapshot, Any]:
         """Return a frame, and the Universe that it is the current frame of, if there is one."""
-        if place.parts:
-            return self._read_parts(place), None
+        snapshot, universe = (self._read_parts(place), None) if place.parts else self._read(place)
+        if self._options.scale is None:
+            return snapshot, universe
+        if universe is not None:
+            raise ValueError(f"--scale converts pixels, but {place.path.name} has real lengths")
+        return snapshot.scaled(self._options.scale), None
+
+    def _read(self, place: Place) -> tuple[Snapshot, Any]:
         source = self._open(place.path, place.format, place.topology)
         with _reading(place.path, place.format):
             snapshot, universe = source.read(place.key), source.universe

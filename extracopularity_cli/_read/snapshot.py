@@ -1,6 +1,6 @@
 """One frame as read from a file, in one form for all formats."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -66,6 +66,25 @@ class Snapshot:
             return {}
         counts = zip(kinds.names, np.bincount(kinds.codes).tolist(), strict=True)
         return dict(sorted(counts, key=lambda item: item[0].zfill(9 * item[0].isdigit())))
+
+    def scaled(self, factors: tuple[float, ...]) -> "Snapshot":
+        """Return the frame with x, y and perhaps z multiplied."""
+        if len(factors) < 3 and not self.flat:
+            raise ValueError("the particles have a z, so --scale needs three numbers")
+        by = np.array([*factors, 1][:3])
+        return replace(
+            self,
+            positions=self.positions * by,
+            cell=None if self.cell is None else self.cell * by,
+            origin=self.origin * by,
+            bonds=self.bonds and (self.bonds[0], self.bonds[1] * by),
+            text=None,
+        )
+
+    @property
+    def flat(self) -> bool:
+        """Whether all the particles have one z."""
+        return bool((self.positions[:, 2] == self.positions[:1, 2]).all())
 
     @property
     def periodic(self) -> tuple[bool, ...]:

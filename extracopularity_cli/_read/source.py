@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from .frame_spans import Span, Truncated
 from .snapshot import Snapshot
-from .streams import cut_short, open_text, plain_name, scratch_file, tidy
+from .streams import as_utf8, cut_short, open_text, plain_name, scratch_file, tidy
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Options:
     columns: str | None = None
     atom_style: str | None = None
     bonds: bool = False
+    scale: tuple[float, ...] | None = None
+    """The length of a pixel along x, y and, unless the system is 2D, z."""
     paired: bool = False
     """Whether the file is a topology or goes with one, so that no particle may be left out."""
     particles: int | None = None
@@ -70,13 +72,13 @@ class Source:
             return self.read(key)
         raise ValueError("it holds no particles")
 
-    def content(self) -> bytes:
+    def content(self, trim: bool = True) -> bytes:
         """Return the whole file as tidy text."""
         with open_text(self.path) as stream:
             text = stream.read()
             if cut_short(stream):
                 raise ValueError("the archive is truncated")
-        return tidy(text)
+        return tidy(text) if trim else as_utf8(text)
 
     def clean_path(self) -> str:
         """Return the path of the file's content as libraries expect it."""

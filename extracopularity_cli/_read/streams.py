@@ -82,16 +82,20 @@ def open_text(path: Path) -> Iterator[IO[bytes]]:
         yield stream
 
 
-def tidy(text: bytes) -> bytes:
-    """Return text as UTF-8 with Unix line ends and exactly one at the end."""
+def as_utf8(text: bytes) -> bytes:
+    """Return text as UTF-8 with Unix line ends."""
     if not text.isascii():
         try:
             text.decode()
         except UnicodeDecodeError:  # a legacy code page; only comments and names can differ
             text = text.decode("latin-1").encode()
         text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
-    if b"\r" in text:
-        text = text.replace(b"\r\n", b"\n")
+    return text.replace(b"\r\n", b"\n") if b"\r" in text else text
+
+
+def tidy(text: bytes) -> bytes:
+    """Return text as UTF-8 with Unix line ends and exactly one at the end."""
+    text = as_utf8(text)
     is_tidy = text.endswith(b"\n") and text[-2:-1].strip()  # as nearly always: copy nothing
     return text if is_tidy else text.rstrip() + b"\n"
 

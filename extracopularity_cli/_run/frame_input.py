@@ -60,6 +60,13 @@ class Loader:
         snapshot, universe = reader.read(place)
         if self.cell is not None:
             snapshot.cell, snapshot.pbc = self.cell, None
+        if self.cell is not None and len(self.cell) == 2:
+            if not (snapshot.flat or settings.dimensions or self.pbc):
+                raise ValueError(
+                    "the particles have a z, so --cell needs 3 lengths, or else --dimensions 2, "
+                    "or --pbc xy for a slab"
+                )
+            snapshot.cell, snapshot.pbc = np.pad(self.cell, (0, 1)), (True, True, False)
         snapshot.pbc = self.pbc or snapshot.pbc
         notes = list(snapshot.notes)
         rows, pool = self._selected(snapshot, universe, notes)

@@ -96,6 +96,8 @@ def read_cell(numbers: list[float] | None) -> Floats | None:
         return np.reshape(numbers, (3, 3))
     if min(numbers) < 0 or not any(numbers[:3]):
         raise ValueError("the lengths and angles of --cell must be positive")
+    if len(numbers) == 2:
+        return np.diag(numbers)
     return cell_from_parameters([*numbers, 90, 90, 90][:6])
 
 
@@ -104,6 +106,7 @@ def describe(args: Namespace, settings: Settings) -> dict[str, Any]:
     reading = (
         "pbc",
         "cell",
+        "scale",
         "select",
         "candidates",
         "margin",

@@ -104,7 +104,7 @@ class Xyz(SplitSource):
             if len(row) != len(rows[0]):
                 raise ValueError(f"line {number} has {len(row)} columns, not {len(rows[0])}")
         cells = Cells(titles, list(np.array(rows, object).T), range(3, len(rows) + 3))
-        snapshot, *more = table_frames(cells, self.options.columns, [])
+        snapshot, *more = table_frames(cells, self.options, [])
         if more:
             raise ValueError("its frame column changes within a frame; leave it out of --columns")
         return snapshot

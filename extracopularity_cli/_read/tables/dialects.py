@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -16,7 +16,8 @@ _COMMENT = re.compile(r"\s*(?:%+|//|#(?!N/A|[A-Z/0]+[!?]|#*[,;\t]\s*-?\d)#*)")
 """The start of a comment, and not of a spreadsheet's error such as #DIV/0!."""
 _TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average|median|sd|std\w*|min|max|count):?", re.I)
 _SEVERAL_NUMBERS = re.compile(r"[-+.\de]+(\s+[-+.\de]+)+")
-_SAMPLE = 400
+SAMPLE = 400
+"""The lines from which the layout is told."""
 _LOOKALIKES = str.maketrans("−–’", "--'", "\ufeff\u200b")
 
 Row = list[str]
@@ -47,7 +48,8 @@ def _layout(lines: list[str]) -> tuple[str, int]:
     lines = [line for line in lines if re.search(r"\d", line) and not _COMMENT.match(line)]
     lines = lines[len(lines) // 2 :]  # past the preamble
     for separator in ";|\t, ":
-        rows = [row for line in lines if _is_data(row := _cells(line, separator))]
+        cut = (_cells(line, separator) for line in lines if separator in line + " ")
+        rows = list(filter(_is_data, cut))
         if separator in "\t,":  # they may be padding, or decimal marks
             rows = [row for row in rows if not any(map(_SEVERAL_NUMBERS.fullmatch, row))]
         if 2 * len(rows) > len(lines):
@@ -104,32 +106,45 @@ def _has_row_names(rows: list[Row]) -> bool:
     return len(set(names)) == len(names) and all(n.isdecimal() or not is_number(n) for n in names)
 
 
-def _lines(text: str) -> list[str]:
-    if "\0" in text[:32] or text.count("\0") > 8:
+def text_lines(text: str) -> list[str]:
+    """Return the lines of a text in plain characters. The last is empty if all are ended."""
+    if "\0" in text and ("\0" in text[:32] or text.count("\0") > 8):
         raise Unrecognised
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
-    return re.split(r"\r*\n|\r", text.replace("\0", "?").replace("\x1a", ""))
+    if "\0" in text or "\x1a" in text:
+        text = text.replace("\0", "?").replace("\x1a", "")
+    return re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
 
 
-def table_cells(text: str, notes: list[str]) -> Cells:
-    """Return the cells of a table, without its titles, comments, empty rows and totals."""
-    lines = _lines(text)
-    separator, width = _layout(lines[:_SAMPLE])
-    titles, start = _header(lines[:_SAMPLE], separator, width)
+def is_row(line: str) -> bool:
+    """Tell whether a line is neither empty nor a comment."""
+    return bool(line.strip(' \t,;|"')) and not _COMMENT.match(line)
+
+
+def _is_cut(words: Sequence[str]) -> bool:
+    """Tell whether the last of a column's numbers has fewer decimals than all those above."""
+    *above, last = (len(re.sub(r"^[^.,]*", "", word)) for word in words)
+    return len(above) > 3 and len(set(above)) == 1 and last < above[0] and is_number(words[-2])
+
+
+def table_cells(lines: list[str], notes: list[str], places: Sequence[int] = ()) -> Cells:
+    """Return the cells of a table, without its titles, comments, empty rows and totals.
+
+    `places` are the lines' numbers, if some are left out.
+    """
+    places = places or range(1, len(lines) + 1)
+    separator, width = _layout(lines[:SAMPLE])
+    titles, start = _header(lines[:SAMPLE], separator, width)
     again = lines[start - 1] if titles else None
     if again is not None and again in lines[start:]:
         notes.append(
-            f"the titles repeat on line {lines.index(again, start) + 1}, which starts no new "
+            f"the titles repeat on line {places[lines.index(again, start)]}, which starts no new "
             "frame; only a frame column does"
         )
-    numbers = [
-        number
-        for number, line in enumerate(lines[start:], start + 1)
-        if line.strip(' \t,;|"') and line != again and not _COMMENT.match(line)
-    ]
-    rows = _split((lines[number - 1] for number in numbers), separator)
-    if len(rows) < len(numbers) and text.count('"') % 2:
+    kept = [n for n in range(start, len(lines)) if is_row(lines[n]) and lines[n] != again]
+    rows, numbers = _split((lines[n] for n in kept), separator), [places[n] for n in kept]
+    if len(rows) < len(numbers) and sum(line.count('"') for line in lines) % 2:
         raise ValueError("it has a quotation mark that is never closed")
     del numbers[len(rows) :]  # if quoted cells span lines
     while rows and titles and _is_remark(rows[0]):  # units, or the titles in other words
@@ -154,4 +169,7 @@ def table_cells(text: str, notes: list[str]) -> Cells:
             if any(row[width:]) or (len(row) < width and (separator != "\t" or not titles)):
                 raise ValueError(f"line {number} has {len(row)} columns, not {width}")
             row[:] = (row + [""] * width)[:width]
-    return Cells(titles, list(np.array(rows, object).T), numbers)
+    unended = numbers[-1] == places[len(lines) - 1] and not lines[-1][-1].isspace()
+    if unended and _is_cut([row[-1] for row in rows[-12:]]):
+        raise ValueError(f"it is truncated inside line {numbers[-1]}")
+    return Cells(titles, list(np.array(rows, object).T), numbers, separator)

@@ -2,115 +2,126 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from extracopularity_core._frontend import Array, Floats
+from extracopularity_core._frontend import Array, Floats, read_kinds
 
 from ..snapshot import Snapshot
-from .numbers import Cells, read_numbers
+from ..source import Options
+from .numbers import Cells, is_blank, read_numbers, typed
 from .roles import find_roles
 
 _RESERVED = ("x", "y", "z", "id", "type", "element", "species", "pos")
+_KINDS = {"type", "element"}
 _KNOWN = {"mol": "Molecule Identifier", "molecule": "Molecule Identifier"}
 
 
-def _values(words: Array, cells: Cells) -> Array:
-    """Return a column as integers, or else as numbers, or else as text."""
-    try:
-        return words.astype(np.int64)
-    except (ValueError, OverflowError):
-        try:
-            return read_numbers([words], cells.lines)[:, 0]
-        except ValueError:
-            return words.astype(str)
-
-
-def _whole(words: Array, cells: Cells) -> Array:
-    values = _values(words, cells)
+def _whole(words: Array) -> Array:
+    values = typed(words)
     exact = values.dtype.kind == "f" and (np.abs(values) < 2**53).all() and not (values % 1).any()
     return values.astype(np.int64) if exact else values
 
 
-def _positions(cells: Cells, roles: dict[str, int], notes: list[str]) -> tuple[Floats, Array]:
-    """Return the (N, 2) or (N, 3) positions, and which rows have one."""
-    points = read_numbers([cells.columns[roles[a]] for a in "xyz" if a in roles], cells.lines)
-    if points.shape[1] == 3 and np.isnan(points[:, 2]).all():
-        points = points[:, :2]
-        notes.append("the z column is empty, so the system is treated as 2D")
-    placed = ~np.isnan(points).all(axis=1)
-    if (broken := placed & ~np.isfinite(points).all(axis=1)).any():
-        raise ValueError(f"line {cells.lines[int(broken.argmax())]} lacks a coordinate")
-    if not placed.all():
-        notes.append(
-            f"rows without a position are left out: {(~placed).sum()}, from line "
-            f"{cells.lines[int(placed.argmin())]}"
-        )
-    return points, np.asarray(placed)
-
-
-def _frames(cells: Cells, column: int, placed: Array) -> Iterator[tuple[Array, dict[str, float]]]:
-    """Yield each frame's rows and clock."""
-    rows = np.flatnonzero(placed)
-    words = cells.columns[column][rows]
-    if (words == "").any():
-        raise ValueError(f"line {cells.lines[rows[(words == '').argmax()]]} has no frame")
-    values = _whole(words, cells)
-    labels, first, which = np.unique(values, return_index=True, return_inverse=True)
-    if 2 * len(labels) > len(rows) > 4:
-        raise ValueError(
-            f"its column {column + 1} would make frames of one particle; say what it is with "
-            "--columns, such as --columns x,y,_"
-        )
-    groups = np.split(rows[np.argsort(which, kind="stable")], np.cumsum(np.bincount(which))[:-1])
-    key = {"i": "timestep", "f": "time"}.get(values.dtype.kind)
-    if cells.titles and re.match(r"(time|t)\b", cells.titles[column].lower()) and key:
-        key = "time"
-    for n in range(len(labels)) if key else np.argsort(first):
-        yield groups[n], {key: labels[n].item()} if key else {}
-
-
-def _lookalike_types(types: Array | None) -> list[str]:
+def _labels(words: Array, notes: list[str]) -> Array:
+    """Return types as text. An element is never a missing value, even as NA."""
+    values = _whole(words)
+    names, codes = read_kinds(values, len(values))
+    names = ["?" if name in ("", "nan") else name for name in names]
     spellings: dict[str, str] = {}
-    for name in dict.fromkeys([] if types is None else types.tolist()):
+    for name in names:
         if (other := spellings.setdefault(name.lower().strip(". "), name)) != name:
-            return [f"{other!r} and {name!r} count as different types"]
-    return []
+            notes.append(f"{other!r} and {name!r} count as different types")
+            break
+    return values if values.dtype.kind == "U" and "?" not in names else np.array(names, str)[codes]
 
 
-def table_frames(cells: Cells, told: str | None, notes: list[str]) -> Iterator[Snapshot]:
-    """Yield the frames of a table. `told` is the text of --columns."""
-    roles = find_roles(cells, told, notes)
-    points, placed = _positions(cells, roles, notes)
-    positions = np.pad(points, [(0, 0), (0, 3 - points.shape[1])])
-    own = {
-        r: _whole(cells.columns[roles[r]], cells) for r in ("id", "type", "element") if r in roles
-    }
-    if "id" in own and own["id"].dtype.kind != "i":
-        del own["id"], roles["id"]
-    own = {role: values if role == "id" else values.astype(str) for role, values in own.items()}
-    notes += _lookalike_types(own.get("element", own.get("type")))
+def _positions(cells: Cells, axes: list[int], notes: list[str]) -> tuple[Floats, bool, Array]:
+    """Return the positions, whether they are 2D, and which rows have one. Free their columns."""
+    numbers = read_numbers([cells.columns[n] for n in axes], cells.lines)
+    if len(axes) == 3 and np.isnan(numbers[2]).all():
+        del numbers[2]
+        notes.append("the z column is empty, so the system is treated as 2D")
+    points, gaps = np.zeros((len(cells.lines), 3)), np.zeros(len(cells.lines), np.int8)
+    for axis in range(given := len(numbers)):
+        points[:, axis], cells.columns[axes[axis]] = numbers[0], np.empty(0)
+        gaps += np.isnan(numbers[0])
+        if (endless := np.isinf(numbers.pop(0))).any():
+            raise ValueError(
+                f"line {cells.lines[int(endless.argmax())]} has an infinite coordinate"
+            )
+    if lacking := np.count_nonzero(gaps):
+        line = cells.lines[int((gaps > 0).argmax())]
+        if 2 * np.count_nonzero(gaps % given) > len(gaps) or lacking == len(gaps):
+            raise ValueError(f"line {line} lacks a coordinate, as most rows do")
+        notes.append(f"rows that lack a coordinate are left out: {lacking}, from line {line}")
+    return points, given == 2, gaps == 0
+
+
+def _clock(cells: Cells, column: int, placed: Array) -> tuple[Array, str | None]:
+    """Return a number for each placed row's frame, and what the numbers are in a report."""
+    values = _whole(cells.columns[column] if placed.all() else cells.columns[column][placed])
+    if (lacking := values == "" if values.dtype.kind == "U" else np.isnan(values)).any():
+        raise ValueError(
+            f"line {cells.lines[np.flatnonzero(placed)[lacking.argmax()]]} has no frame"
+        )
+    if values.dtype.kind == "U":  # in the order of their coming
+        _, first, which = np.unique(values, return_index=True, return_inverse=True)
+        return first[which], None
+    timed = cells.titles and re.match(r"(time|t)\b", cells.titles[column].lower())
+    return values, "time" if timed or values.dtype.kind == "f" else "timestep"
+
+
+def _extras(cells: Cells, taken: list[int]) -> dict[str, Array]:
     extras: dict[str, Array] = {}
     for n, words in enumerate(cells.columns):
-        if n not in roles.values() and any(words):
-            name = re.sub(r"\W+", "_", cells.titles[n] if cells.titles else "", flags=re.A).strip(
-                "_"
-            )
+        if n not in taken and not is_blank(words):
+            title = cells.titles[n] if cells.titles else ""
+            name, values = re.sub(r"\W+", "_", title, flags=re.A).strip("_"), typed(words)
             name = f"input_{name}" if name.lower() in _RESERVED else name
-            values = _values(words, cells)
             name = _KNOWN.get(name.lower(), name) if values.dtype.kind == "i" else name
             extras[name if name and name not in extras else f"column{n + 1}"] = values
-    frames = _frames(cells, roles["frame"], placed) if "frame" in roles else [(placed, {})]
-    for rows, clock in frames:
-        picked = {role: values[rows] for role, values in own.items()}
+    return extras
+
+
+def table_frames(cells: Cells, options: Options, notes: list[str]) -> Iterator[Snapshot]:
+    """Yield the frames of a table, which is used up."""
+    roles = find_roles(cells, options, notes)
+    points, flat, placed = _positions(cells, [roles[a] for a in "xyz" if a in roles], notes)
+    own = {r: _labels(cells.columns[n], notes) for r, n in roles.items() if r in _KINDS}
+    if "id" in roles:
+        own["id"] = _whole(cells.columns[roles["id"]])
+        if own["id"].dtype.kind != "i":
+            del own["id"], roles["id"]
+    own["positions"], extras, key = points, _extras(cells, list(roles.values())), None
+    rows, ends = None if placed.all() else np.flatnonzero(placed), [0, len(placed)]
+    if "frame" in roles:
+        clock, key = _clock(cells, roles["frame"], placed)
+    del points, cells.columns[:]
+    if "frame" in roles:
+        if (clock[1:] < clock[:-1]).any():
+            order = np.argsort(clock, kind="stable")
+            rows, clock = order if rows is None else rows[order], clock[order]
+        ends[1:1] = (np.flatnonzero(clock[1:] != clock[:-1]) + 1).tolist()
+        if 2 * (len(ends) - 1) > len(clock) > 4:
+            raise ValueError(
+                f"its column {roles['frame'] + 1} would make frames of one particle; say what it "
+                "is with --columns, such as --columns x,y,_"
+            )
+    for arrays in (own, extras) if rows is not None else ():
+        for name in arrays:
+            arrays[name] = arrays[name][rows]
+    for start, end in pairwise(ends):
+        picked = {role: values[start:end] for role, values in own.items()}
         yield Snapshot(
-            positions[rows],
+            picked["positions"],
             None,
-            declared_2d=points.shape[1] == 2,
+            declared_2d=flat,
             ids=picked.get("id"),
             types=picked.get("element", picked.get("type")),
             file_types=picked.get("type"),
-            extras={name: values[rows] for name, values in extras.items()},
-            clock=clock,
+            extras={name: values[start:end] for name, values in extras.items()},
+            clock={key: clock[start].item()} if key else {},
             notes=list(notes),
         )

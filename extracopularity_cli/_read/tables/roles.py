@@ -7,10 +7,14 @@ import numpy as np
 
 from extracopularity_core._frontend import Array
 
-from .numbers import Cells, is_number, is_whole
+from ..source import Options
+from .numbers import Cells, is_blank, is_number, is_whole
 
+_PIXELS = r"px|pix\w*|vox\w*|slices?"
+_LENGTHS = r"[µμunmc]m|microns?|(?:micro|nano|milli)met(?:er|re)s?|å|ang\w*|calibrated"
 _UNIT = re.compile(
-    r"\s*[(\[{]([^)\]}]*)[)\]}]|[\s_/.-]+(?:in )?([µμunmc]?m|px|pix\w*|microns?|å|ang\w*)$"
+    rf"\s*[(\[{{]([^)\]}}]*)[)\]}}]"
+    rf"|(?:[\s_/.-]+(?:in[ _])?|(?<=^[xyz])(?!m$))(m|{_LENGTHS}|{_PIXELS})$"
 )
 _POSITION = r"(?:pos(?:ition)?|coord(?:inate)?s?|centroid|(?:location)?cent(?:er|re)|loc(?:ation)?)"
 _AXIS = ("{0}", f"{_POSITION}{{0}}|{{0}}{_POSITION}", "{0}[cmu0]|[cr]{0}")
@@ -27,11 +31,44 @@ _TITLES = {
 }
 """Each role's titles in lower-case letters and digits, the surest first."""
 _MAYBE_Z = re.compile("slice|depth|height|plane|layer|z.+")
+_TRACKPY = ["z", "y", "x", "mass"]
 _ADVICE = "say which are which with --columns, such as --columns id,x,y,z or --columns x=2,y=3"
 
 
 def _plain(title: str) -> str:
     return re.sub(r"[\W_]+", "", _UNIT.sub("", title.strip().lower()))
+
+
+def _unit(title: str) -> str:
+    found = _UNIT.search(title.strip().lower())
+    unit = (found[1] or found[2] or "").strip() if found else ""
+    return re.sub(f"^({_PIXELS})$", "px", re.sub("^([µμ]m|micro.*)$", "um", unit))
+
+
+def _in_one_unit(titles: list[str], scaled: bool, notes: list[str]) -> list[str]:
+    """Blank all but one set of coordinates: the calibrated one, or pixels if they get a scale."""
+    axes = {n: a for n, title in enumerate(titles) for a in "xyz" if _matches([title], a)}
+    units = {n: _unit(titles[n]) for n in axes}
+    sets = [{axes[n] for n in axes if units[n] == unit} for unit in units.values()]
+    whole = [unit for unit, has in zip(units.values(), sets, strict=True) if has >= {"x", "y"}]
+    if len(set(whole)) < 2:
+        return titles
+
+    def rank(unit: str) -> int:
+        return 0 if re.fullmatch(f"m|units?|{_LENGTHS}", unit) else 2 if unit == "px" else 1
+
+    best = (max if scaled else min)(whole, key=rank)
+    if set(axes.values()) > {axes[n] for n in axes if units[n] == best}:
+        raise ValueError(f"it has x and y in two units, but z in only one; {_ADVICE}")
+    kept = ["" if units.get(n, best) != best else title for n, title in enumerate(titles)]
+    taken = ", ".join(titles[n] for n in _by_title(kept, "xyz", {}).values())
+    others = ", ".join(titles[n] for n in sorted(axes, key=axes.__getitem__) if not kept[n])
+    notes.append(f"the coordinates are taken from the columns {taken}, not {others} (--columns)")
+    return kept
+
+
+def _varies(words: Array) -> bool:
+    return bool((words != words[0]).any()) and not is_blank(words)
 
 
 def _matches(titles: Sequence[str], role: str) -> list[int]:
@@ -104,10 +141,10 @@ def _as_told(text: str, titles: Sequence[str], width: int) -> dict[str, int]:
 
 
 def _by_content(columns: Sequence[Array]) -> dict[str, int]:
-    numeric = [n for n, words in enumerate(columns) if any(map(is_number, words[:50]))]
-    text = [n for n, words in enumerate(columns) if n not in numeric and any(words)]
+    numeric = [n for n, words in enumerate(columns) if any(is_number(str(w)) for w in words[:50])]
+    text = [n for n, words in enumerate(columns) if n not in numeric and not is_blank(words)]
     whole = [is_whole(columns[n]) for n in numeric]
-    if len(numeric) == 3 and len(set(columns[numeric[2]].tolist())) == 1:
+    if len(numeric) == 3 and not _varies(columns[numeric[2]]):
         whole.pop()  # one plane or one frame, which comes to the same
     counter = len(numeric) == 3 and all(whole) and len(columns[0]) > 3
     counter = counter and (np.diff(columns[numeric[0]].astype(float)) == 1).all()
@@ -127,11 +164,11 @@ def _without_copies(cells: Cells) -> list[str]:
     return titles
 
 
-def find_roles(cells: Cells, told: str | None, notes: list[str]) -> dict[str, int]:
-    """Return the column of each role that has one. `told` is the text of --columns."""
+def find_roles(cells: Cells, options: Options, notes: list[str]) -> dict[str, int]:
+    """Return the column of each role that has one."""
     titles = _without_copies(cells)
-    if told is not None:
-        return _as_told(told, titles, len(cells.columns))
+    if options.columns is not None:
+        return _as_told(options.columns, titles, len(cells.columns))
     if not titles:
         roles = _by_content(cells.columns)
         axes = ", ".join(axis for axis in "xyz" if axis in roles)
@@ -141,14 +178,25 @@ def find_roles(cells: Cells, told: str | None, notes: list[str]) -> dict[str, in
         return roles
     if not names_axes(titles):
         raise ValueError(f"its columns ({', '.join(titles)[:200]}) name no x and y; {_ADVICE}")
+    titles = _in_one_unit(titles, options.scale is not None, notes)
     roles = _by_title(titles, list(_TITLES), {})
     for n, title in enumerate(titles):
         doubtful = "z" not in roles and _MAYBE_Z.fullmatch(_plain(title))
-        if doubtful and n not in roles.values() and len(set(cells.columns[n].tolist())) > 1:
+        if doubtful and n not in roles.values() and _varies(cells.columns[n]):
             if _plain(title) == "slice" and "frame" not in roles:
                 raise ValueError(f"{title!r} could be z or the frame; {_ADVICE}")
             notes.append(f"the column {title!r} is not taken for z; --columns can make it so")
-    units = [_UNIT.search(titles[roles[axis]].lower()) for axis in "xyz" if axis in roles]
-    if len({unit[1] or unit[2] for unit in units if unit}) > 1:
-        raise ValueError("its coordinates have different units; --columns takes them as they are")
+    units = {_unit(titles[roles[axis]]) for axis in "xyz" if axis in roles}
+    if options.scale is not None:
+        if "px" not in units and "" not in units:
+            notes.append(f"--scale multiplies coordinates that are in {min(units)} already")
+    elif len(units - {""}) > 1:
+        raise ValueError(
+            "its coordinates have different units; --scale converts them, and --columns takes "
+            "them as they are"
+        )
+    elif "z" in roles and (
+        "px" in units or (units == {""} and titles[roles["z"] :][:4] == _TRACKPY)
+    ):
+        notes.append("the coordinates seem to be pixels; unless those are cubes, give --scale")
     return roles

@@ -1,8 +1,15 @@
+import io
+import zipfile
+
 import formats
 import numpy as np
 import pytest
 from formats import assert_is, write
 from systems import cubic, hexagonal
+
+from extracopularity_cli._read.tables.bulk import bulk_cells
+from extracopularity_cli._read.tables.dialects import table_cells, text_lines
+from extracopularity_cli._read.tables.numbers import typed
 
 POSITIONS = cubic(counts=3, noise=0.1)[0].round(4)
 FLAT = hexagonal(noise=0.02)[0].round(4)
@@ -130,7 +137,7 @@ def test_ambiguous_columns_need_the_flag(analyze, refused, header, form, columns
     [
         (table("", "{n},{0},{1}", FLAT), "--columns"),
         (table("", "{0},{1},0", FLAT) + table("", "{0},{1},1", FLAT), "--columns"),
-        (PLAIN + "1,,2\n" + PLAIN, "line 110 lacks a coordinate"),
+        (PLAIN + "1,3,\n" * 109, "line 110 lacks a coordinate, as most rows do"),
         (PLAIN + "#DIV/0!,1,2\n", "line 110: expected a number"),
         (PLAIN + "1,2\n", "line 110 has 2 columns"),
         (PLAIN[:-3], "truncated inside line 109"),
@@ -150,3 +157,133 @@ def test_columns_that_are_not_there(refused):
     assert "no column 'w'" in refused("a.csv", "--columns", "x=w,y=y")
     dump = write("a.dump", formats.dump(*cubic()))
     assert "is for tables" in refused(dump, "--columns", "x,y,z")
+
+
+VOXEL = np.array([0.2, 0.25, 0.5])
+BOTH = np.hstack([POSITIONS / VOXEL, POSITIONS])
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "x,y,z,xum,yum,zum",
+        "x,y,z,x_nm,y_nm,z_nm",
+        "X (px),Y (px),Z (slice),X (µm),Y (µm),Z (micron)",
+        "x_px,y_px,z_px,x,y,z",
+        "CX (pix),CY (pix),CZ (pix),CX (unit),CY (unit),CZ (unit)",
+        "x,y,z,Position X [um],Position Y [um],Position Z [um]",
+    ],
+)
+def test_calibrated_columns_come_before_pixels(analyze, titles):
+    path = write("a.csv", table(titles, "{0},{1},{2},{3},{4},{5}", BOTH))
+    for flags, taken in [([], slice(3, 6)), (["--scale", "0.2,0.25,0.5"], slice(3))]:
+        report = analyze(path, *flags)
+        assert_is(report["frames"][0], POSITIONS)
+        (note,) = report["warnings"]
+        assert f"columns {', '.join(titles.split(',')[taken])}, not" in note.replace("μ", "µ")
+
+
+def test_pixels_get_a_notice_or_a_scale(analyze, refused):
+    path = write("a.csv", table("z,y,x,mass", "{2},{1},{0},9", BOTH))
+    assert "--scale" in analyze(path)["warnings"][0]
+    report = analyze(path, "--scale", "0.2,0.25,0.5", "--cell", "10.8,10.8,10.8", "--cutoff", 3)
+    assert report["warnings"] == []
+    assert_is(report["frames"][0], POSITIONS, [10.8] * 3, neighbors=3)
+    assert "three numbers" in refused(path, "--scale", "1,2")
+    assert "positive" in refused(path, "--scale", "1,0,2")
+    assert "z in only one" in refused(
+        write("a.csv", table("x,y,z,xum,yum", "{0},{1},{2},{3},{4}", BOTH))
+    )
+    assert "real lengths" in refused(write("a.gro", formats.gro(*cubic())), "--scale", 2)
+
+
+def test_a_scale_applies_to_a_files_own_cell_and_to_outputs(analyze):
+    path = write("a.xyz", formats.xyz(POSITIONS / VOXEL, np.diag(10.8 / VOXEL)))
+    analyze(path, "--scale", "0.2,0.25,0.5", "-o", "out.xyz")
+    assert_is(analyze("out.xyz")["frames"][0], POSITIONS, [10.8] * 3)
+
+
+def test_two_lengths_for_particles_with_a_z(analyze, refused):
+    flags = write("a.csv", PLAIN), "--cell", "10.8,10.8"
+    assert "--pbc xy" in refused(*flags)
+    (frame,) = analyze(*flags, "--pbc", "xy")["frames"]
+    assert_is(frame, POSITIONS, [10.8] * 3, pbc=(True, True, False))
+
+
+def test_a_2d_cell(analyze):
+    positions, cell = hexagonal(noise=0.02)
+    path = write("a.csv", table("x,y", "{0},{1}", positions / 2))
+    report = analyze(path, "--scale", "2,2", "--cell", f"{cell[0, 0]},{cell[1, 1]}")
+    assert report["warnings"] == []
+    assert_is(report["frames"][0], positions, np.diag(cell))
+
+
+@pytest.mark.parametrize("kind", ["Na", "NA", "None"])
+@pytest.mark.parametrize("start", ["type,x,y,z", "element,x,y,z", "", "108\nid type x y z"])
+def test_a_type_is_never_a_missing_value(analyze, start, kind):
+    form = f"{{n}} {kind} {{0}} {{1}} {{2}}" if "id" in start else kind + ",{0},{1},{2}"
+    assert analyze(write("a.txt", table(start, form)))["composition"] == {kind: 108}
+
+
+@pytest.mark.parametrize("row", ["1,,2", ",1,2", "1,2,NaN", "NA,1,NA"])
+def test_a_row_that_lacks_a_coordinate_is_left_out(analyze, row):
+    report = analyze(write("a.csv", PLAIN.replace("z\n", f"z\n{row}\n")))
+    assert report["warnings"] == [
+        "frame 0: rows that lack a coordinate are left out: 1, from line 2"
+    ]
+    assert_is(report["frames"][0], POSITIONS)
+
+
+@pytest.mark.parametrize("name", ["a.xlsx", "a.csv", "a"])
+def test_a_workbook_gets_advice(refused, name):
+    with zipfile.ZipFile(name, "w") as book:
+        book.writestr("xl/workbook.xml", "<workbook/>")
+    assert refused(name).endswith("save its table as CSV")
+
+
+MANY = np.random.default_rng(0).uniform(-9, 9, (6000, 3))
+LONG = table("id,type,x,y,z,frame", "{n},Na,{0:.4f},{1},{2:.3e},7", MANY)
+
+
+@pytest.mark.parametrize(
+    ("text", "quick"),
+    [
+        (LONG, True),
+        (LONG.rstrip(), True),
+        (LONG.replace("\n", "\r\n"), True),
+        (LONG.replace(",", "  "), True),
+        (LONG.replace(",", "\t"), True),
+        (LONG.replace(",", " , "), True),
+        (LONG.replace("\n", ",\n"), True),
+        (LONG.replace("Na", '"Na, wet"'), True),
+        (LONG.replace(",", ";").replace(".", ","), True),
+        ("A title\n\n" + LONG + "Total,,1,2,3,4\n\nExported today\n", True),
+        (LONG.replace("\n3000,Na", "\n\n# a remark\n,,,\n3000,Cl"), True),
+        (LONG.replace("7\n3000,Na,", "\n,,").replace("7\n4000,Na", "NA\n4000.5,NA"), True),
+        (LONG.replace("7\n5999,", "7.5\n5999,"), True),
+        (LONG.replace("\n3000,", f"\n{2**53 + 1},"), False),
+        (LONG.replace("\n3000,", "\nthree,"), False),
+        (LONG.replace("\n3000,", "\nid,type,x,y,z,frame\n3000,"), False),
+        (table("type x y", "A {0} {1}", MANY).replace(f"A {MANY[999, 0]}", "#A 1"), False),
+    ],
+    ids=range(17),
+)
+def test_a_long_table_is_read_as_a_short_one(text, quick):
+    notes, own = [], []
+    fast, slow = bulk_cells(io.BytesIO(text.encode()), notes), table_cells(text_lines(text), own)
+    assert (fast is not None) == quick
+    if quick:
+        assert (fast.titles, list(fast.lines), notes) == (slow.titles, slow.lines, own)
+        for ours, words in zip(fast.columns, slow.columns, strict=True):
+            np.testing.assert_array_equal(ours, typed(words), strict=True)
+
+
+def test_a_long_table_with_mixed_frames_a_gap_or_a_cut(analyze, refused):
+    rows = [f"{x * n},{y * n},{z * n},{n}\n" for x, y, z in POSITIONS for n in range(9, 0, -1)]
+    rows.insert(600, "1,,2,3\n")
+    report = analyze(write("a.csv", "x,y,z,frame\n" + "".join(rows)))
+    assert "from line 602" in report["warnings"][0]
+    assert [frame["timestep"] for frame in report["frames"]] == list(range(1, 10))
+    assert_is(report["frames"][2], 3 * POSITIONS)
+    text = table("x,y", "{0:.4f},{1:.4f}", MANY)
+    assert "truncated inside line 6001" in refused(write("a.csv", text[:-3]))
