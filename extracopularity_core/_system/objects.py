@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import real_array
 from .._runtime import Floats
-from .cell import CellLike, Periodic, are_angles, is_freud
+from .cell import CellLike, Periodic, are_angles, cell_from_parameters, is_freud
 
 
 class _Atoms(Protocol):
@@ -25,7 +25,8 @@ class _Frame(Protocol):
 
 
 Structure: TypeAlias = ArrayLike | _Atoms | _Sites | _Frame | tuple[Any, ArrayLike]
-"""Positions, an ase.Atoms, a pymatgen Structure or Molecule, a gsd Frame, or (box, points)."""
+"""Positions, an ase.Atoms, a pymatgen Structure or Molecule, a gsd Frame, an MDAnalysis Timestep,
+or (box, points)."""
 
 
 class Unpacked(NamedTuple):
@@ -92,6 +93,8 @@ def unpack(structure: Structure) -> Unpacked:
         return _from_pymatgen(thing)
     if hasattr(thing, "configuration") and hasattr(thing, "particles"):
         return _from_gsd(thing)
+    if hasattr(thing, "triclinic_dimensions"):  # NumPy would take a Timestep for its positions
+        return Unpacked(thing.positions, cell_from_parameters(thing.dimensions))
     if hasattr(thing, "points") and is_freud(getattr(thing, "box", None), "Box"):
         return Unpacked(thing.points, thing.box)
     if isinstance(thing, tuple) and len(thing) == 2 and np.ndim(thing[1]) == 2:

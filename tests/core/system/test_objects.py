@@ -6,6 +6,7 @@ import freud
 import gsd.hoomd
 import numpy as np
 import pytest
+from MDAnalysis.coordinates.timestep import Timestep
 from MDAnalysis.lib.mdamath import triclinic_box
 from numpy.testing import assert_allclose, assert_array_equal
 from pymatgen.core import Lattice, Molecule, Structure
@@ -107,3 +108,11 @@ def test_none_of_those_packages_is_imported():
     )
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"ase", "pymatgen", "gsd", "MDAnalysis"} & set(loaded)
+
+
+def test_an_mdanalysis_timestep_brings_its_box():
+    ts = Timestep(len(POSITIONS))
+    ts.positions = POSITIONS
+    for ts.dimensions, cell in [(None, None), (triclinic_box(*CELL), CELL)]:
+        found, expected = xc.compute(ts, neighbors=3.2), xc.compute(POSITIONS, cell, neighbors=3.2)
+        assert_array_equal(found.coordination, expected.coordination)
