@@ -1,9 +1,13 @@
 """Real MDAnalysis and OVITO objects built from arrays. OVITO is loaded only for its own."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import MDAnalysis as mda
 import numpy as np
+from conftest import lacking
 from MDAnalysis.lib.mdamath import triclinic_box
 
 ROOT = Path(__file__).parent.parent
@@ -51,3 +55,14 @@ def pipeline(data, *modifiers):
     built = Pipeline(source=StaticSource(data=data))
     built.modifiers.extend(modifiers)
     return built
+
+
+def lammps(script):
+    """Run a script with the real LAMMPS, in the current folder."""
+    program = Path(sys.executable).with_name("lmp")
+    if not program.exists():
+        lacking("the validation extra")
+    environment = os.environ | {"LD_LIBRARY_PATH": str(Path(sys.prefix, "lib"))}
+    options = {"input": script, "env": environment, "capture_output": True, "text": True}
+    done = subprocess.run([program, "-log", "none"], **options)
+    assert done.returncode == 0, done.stdout[-500:] + done.stderr

@@ -10,5 +10,15 @@ from .reader import Reader
 from .series.order import backward_time
 from .snapshot import Snapshot
 from .source import Options, Place
+from .streams import using_scratch
 
-__all__ = ["FORMATS", "Options", "Place", "Reader", "Snapshot", "backward_time", "frame_molecules"]
+__all__ = [
+    "FORMATS",
+    "Options",
+    "Place",
+    "Reader",
+    "Snapshot",
+    "backward_time",
+    "frame_molecules",
+    "using_scratch",
+]

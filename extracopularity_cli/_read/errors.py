@@ -11,6 +11,7 @@ from pathlib import Path
 
 from .frame_spans import Truncated
 from .source import Unrecognised
+from .streams import ScratchError
 
 _ABOUT_PYTHON = re.compile(
     r"mda\.|Universe|MDAnalysis|\bkwargs?\b|keyword|import_file|\{'|object has no|NoneType"
@@ -58,7 +59,7 @@ def reading(path: Path, title: str = "known") -> Iterator[None]:
         warnings.simplefilter("ignore")
         try:
             yield
-        except MemoryError:
+        except (MemoryError, ScratchError):
             raise
         except Exception as error:
             message = f"cannot read {path.name}: {_cause(error, path, title)}"

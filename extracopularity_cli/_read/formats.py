@@ -45,14 +45,19 @@ _STRUCTURE, _FRAMES = "from_mdanalysis.Structure ", "from_mdanalysis.Trajectory 
 _LINE, _NUMBER = r"[^\n]*\n", r"[ \t]*[-+]?[\d.]+(?:[ed][-+]?\d+)?(?![^\s!#])"
 _VECTOR = f"(?:{_NUMBER}){{3}}{_LINE}"
 _ANYWHERE = rf"(?:{_LINE})*?[ \t]*"
-_POSCAR = (
+_CRYSTAL = (
     rf"{_LINE}{_NUMBER}{_LINE}(?:{_VECTOR}){{3}}(?:[ \t]*[a-z]{_LINE})*"
-    r"(?:[ \t]*\d[\d \t]*(?:[!#a-z][^\n]*)?\n)+[ \t]*[sdck]"
+    r"(?:[ \t]*\d[\d \t]*(?:[!#a-z][^\n]*)?\n)+[ \t]*"
 )
+"""VASP's header, up to the line that says how positions are given. A blank one means direct."""
 
 FORMATS = {
     "dump": Format(
-        "LAMMPS dump", "lammps.Dump", "lammpstrj lammpsdump atom", r"\s*ITEM:", "topology"
+        "LAMMPS dump",
+        "lammps.Dump",
+        "lammpstrj lammpsdump atom",
+        r"\s*ITEM:|.\xff{7}DUMP\w+\x01\0{3}\x02",
+        "topology",
     ),
     "data": Format(
         "LAMMPS data",
@@ -63,8 +68,13 @@ FORMATS = {
     ),
     "gro": Format("GRO", "gro_pdb.Gro", "gro", None, "topology"),
     "pdb": Format("PDB", "gro_pdb.Pdb", r"pdb ent xpdb pdb\d+", None, "topology"),
-    "xdatcar": Format("XDATCAR", "vasp.Xdatcar", "", rf"(?:{_LINE}){{7}}[^\n]*configuration="),
-    "poscar": Format("POSCAR", "vasp.Poscar", "vasp poscar contcar", _POSCAR),
+    "xdatcar": Format(
+        "XDATCAR",
+        "vasp.Xdatcar",
+        "xdatcar",
+        rf"(?:{_LINE}){{6,11}}[^\n]*configuration=|{_CRYSTAL}\n{_VECTOR}",
+    ),
+    "poscar": Format("POSCAR", "vasp.Poscar", "vasp poscar contcar", _CRYSTAL + "[sdck]"),
     "outcar": Format("OUTCAR", _ASE + "vasp-out", "outcar", r"\s*vasp\.\d"),
     "vasprun": Format("vasprun.xml", _ASE + "vasp-xml", "", r"\s*<\?xml[^>]*>\s*<modeling>"),
     "espresso-out": Format(
@@ -105,7 +115,7 @@ FORMATS = {
     ),
     "netcdf": Format(
         "NetCDF",
-        _OVITO + "netcdf/amber",
+        "netcdf.Frames netcdf/amber",
         "nc ncdf",
         r"CDF[\x01\x02\x05]",
         "coordinates",
@@ -147,7 +157,12 @@ FORMATS = {
 }
 _NAME_FIRST = ("gro", "pdb", "tinker")
 """Their free text could pass for another format's mark."""
-_IN_THE_NAME = {"poscar": "POSCAR|CONTCAR", "outcar": "OUTCAR", "dlpoly": "CONFIG|REVCON|HISTORY"}
+_IN_THE_NAME = {
+    "xdatcar": "XDATCAR",
+    "poscar": "POSCAR|CONTCAR",
+    "outcar": "OUTCAR",
+    "dlpoly": "CONFIG|REVCON|HISTORY",
+}
 _WORKBOOK = r"PK\x03\x04.*(?:xl/|\[Content_Types\]|opendocument)|\xd0\xcf\x11\xe0|PAR1|ARROW1"
 _SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers", ".pkl", ".mat")
 SUPPORTED = f"the formats are {', '.join(list(FORMATS)[:-1])}, and those that OVITO detects (ovito)"
@@ -191,6 +206,10 @@ def guess_format(path: Path, head: str) -> str:
         raise ValueError("it is a workbook or a data frame; save its table as CSV")
     if named in _NAME_FIRST and "\0" not in head and not head.startswith("ITEM:"):
         return named
+    hinted = next((k for k, words in _IN_THE_NAME.items() if re.search(words, name.name)), None)
+    if (named or hinted) in ("poscar", "xdatcar") and re.match(_CRYSTAL, head, re.IGNORECASE):
+        # Only the name tells further frames from velocities.
+        return "xdatcar" if "configuration=" in head else named or hinted or ""
     for key, format in FORMATS.items():
         if format.mark is not None and re.match(format.mark, head, re.IGNORECASE | re.DOTALL):
             return key
@@ -198,5 +217,4 @@ def guess_format(path: Path, head: str) -> str:
         r"(?!\s*\d+[ \t]+[A-Za-z#])\s*[^\n]*?[^\s,;][ \t,;]+[^\s,;]", head
     ):
         return "table"  # a bare list of points, with no count
-    hinted = (key for key, words in _IN_THE_NAME.items() if re.search(words, name.name))
-    return named or next(hinted, "ovito")
+    return named or hinted or "ovito"

@@ -11,6 +11,10 @@ from io import BufferedReader
 from itertools import islice
 from typing import IO, NamedTuple
 
+_MODE = re.compile(rb"(?i).*configuration=|\s*(d(irect)?|cart(esian)?)\s*$")
+_POINT = re.compile(rb"\s*(-?\d*\.\d+([Ee][-+]?\d+)?\s*){3}")
+_COUNTS = re.compile(rb"\s*\d[\d\s]*([!#].*\s*)?$")
+
 
 class Span(NamedTuple):
     """Where a frame is in a text file."""
@@ -41,13 +45,13 @@ def _count(line: bytes) -> int:
     return int(line)
 
 
-def _skip_blank(stream: IO[bytes]) -> bool:
-    """Move to the next line with something on it; tell whether there is one."""
-    while True:
-        start, line = stream.tell(), stream.readline()
-        if line.strip() or not line:
-            stream.seek(start)
-            return bool(line)
+def _starts(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
+    """Yield the next line with something on it, and its place, whenever asked."""
+    while line := stream.readline():
+        if line.strip():
+            if not line.endswith(b"\n"):
+                raise Truncated
+            yield stream.tell() - len(line), line
 
 
 def _skip_lines(stream: IO[bytes], most: int) -> int:
@@ -77,8 +81,8 @@ def _rows(stream: IO[bytes], count: int) -> None:
 
 def dump_spans(stream: IO[bytes]) -> Iterator[Span]:
     """Yield the frames of a LAMMPS dump."""
-    while _skip_blank(stream):
-        start, count, boxed, line = stream.tell(), None, False, _line(stream)
+    for start, line in _starts(stream):
+        count, boxed = None, False
         if not line.startswith(b"ITEM:"):
             raise ValueError("expected an ITEM line; the frame before has the wrong number of rows")
         stamp = b""
@@ -101,8 +105,8 @@ def dump_spans(stream: IO[bytes]) -> Iterator[Span]:
 
 def xyz_spans(stream: IO[bytes]) -> Iterator[Span]:
     """Yield the frames of an XYZ file."""
-    while _skip_blank(stream):
-        start, count = stream.tell(), _count(_line(stream))
+    for start, line in _starts(stream):
+        count = _count(line)
         _line(stream)
         _rows(stream, count)
         yield Span(start, stream.tell())
@@ -110,20 +114,16 @@ def xyz_spans(stream: IO[bytes]) -> Iterator[Span]:
 
 def gro_spans(stream: IO[bytes]) -> Iterator[Span]:
     """Yield the frames of a GRO file."""
-    while True:
-        start = stream.tell()
-        if not _skip_blank(stream):
-            return
-        stream.seek(start)  # the title may be blank
-        _line(stream)
-        _rows(stream, _count(_line(stream)))
+    end = stream.tell()
+    for start, line in _starts(stream):
+        _rows(stream, _count(line if start > end else _line(stream)))  # the title may be blank
         box = stream.readline()
         words = box.split()
         if not box.endswith(b"\n") and (
             len(words) not in (3, 9) or len({len(w.partition(b".")[2]) for w in words}) > 1
         ):
             raise Truncated
-        yield Span(start, stream.tell())
+        yield Span(end, end := stream.tell())
 
 
 def pdb_spans(stream: IO[bytes]) -> Iterator[Span]:
@@ -161,11 +161,19 @@ def pdb_spans(stream: IO[bytes]) -> Iterator[Span]:
 
 def xdatcar_spans(stream: IO[bytes]) -> Iterator[Span]:
     """Yield the frames of an XDATCAR file."""
-    header: list[bytes] = []
-    while _skip_blank(stream):
-        start, line = stream.tell(), _line(stream)
-        if b"configuration=" not in line:  # repeated if the cell changes
-            header = [line, *(_line(stream) for _ in range(6))]
-            start, line = stream.tell(), _line(stream)
-        _rows(stream, sum(map(_count, header[-1].partition(b"!")[0].split())))
-        yield Span(start, stream.tell(), b"".join(header))
+    header, count = b"", 0
+    for _, line in _starts(stream):
+        # A header is repeated if the cell changes. Its title, and a frame's, may be blank.
+        if not (header and (_MODE.match(line) or _POINT.match(line))):
+            lines = [line, *(_line(stream) for _ in range(4))]
+            untitled = not re.match(rb"\s*[-+.\d]\S*\s*[-\s]\S+\s*[-\s]\S", lines[4])
+            while len(lines) < 6 or not _COUNTS.match(lines[-2]) or _COUNTS.match(lines[-1]):
+                lines.append(_line(stream))
+                if len(lines) > 20:
+                    raise ValueError("expected a header or the start of a frame")
+            header, line = b"\n" * untitled + b"".join(lines[:-1]), lines[-1]
+            counts = filter(_COUNTS.match, lines[5 - untitled :])
+            count = sum(int(n) for row in counts for n in re.split(b"[!#]", row)[0].split())
+        start, first = stream.tell() - len(line), bool(_POINT.match(line))
+        _rows(stream, count - first)
+        yield Span(start, stream.tell(), header + b"Direct\n" * first)

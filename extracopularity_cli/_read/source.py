@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from .frame_spans import Span, Truncated
 from .snapshot import Snapshot
-from .streams import as_utf8, cut_short, open_text, plain_name, scratch_file, tidy
+from .streams import ScratchError, as_utf8, cut_short, open_text, plain_name, scratch_file, tidy
 
 
 @dataclass(frozen=True)
@@ -118,10 +118,14 @@ class SplitSource(Source):
             if cut_short(stream):
                 raise Truncated
 
+    def stored(self, span: Span) -> bytes:
+        """Return a frame as the file has it."""
+        self._stream.seek(span.start)
+        return self._stream.read(span.end - span.start)
+
     def text(self, span: Span) -> bytes:
         """Return a frame's text."""
-        self._stream.seek(span.start)
-        return tidy(span.header + self._stream.read(span.end - span.start))
+        return tidy(span.header + self.stored(span))
 
     def read(self, key: Span) -> Snapshot:
         return self.parse(self.text(key))
@@ -140,7 +144,7 @@ class IndexedSource(Source):
         for last in numbers[-1:]:
             try:
                 self.read(last)
-            except MemoryError:
+            except (MemoryError, ScratchError):
                 raise
             except Exception:
                 if len(numbers) == 1:

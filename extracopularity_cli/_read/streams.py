@@ -6,11 +6,12 @@ import gzip
 import io
 import lzma
 import re
+import shutil
+import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -18,10 +19,14 @@ _COMPRESSED = (".gz", ".bz2", ".xz")
 
 
 class _Tolerant(io.RawIOBase):
-    """A decompressed stream that ends where a truncated archive does, and remembers that."""
+    """A decompressed stream that ends where a truncated archive does, and remembers that.
+
+    Each step back means unpacking from the start, so after a few it is unpacked to a scratch file.
+    """
 
     def __init__(self, stream: Any) -> None:
         self._stream, self.cut_short = stream, False
+        self._repeated = self._furthest = 0
 
     def readinto(self, buffer: Any) -> int:
         try:
@@ -33,7 +38,25 @@ class _Tolerant(io.RawIOBase):
             raise ValueError(f"its compression is damaged ({error})") from None
 
     def seek(self, offset: int, whence: int = 0) -> int:
+        if whence == 0 and offset < self.tell() and self._repeated >= 0:
+            self._repeated, self._furthest = (
+                self._repeated + offset,
+                max(self._furthest, self.tell()),
+            )
+            if self._repeated > 3 * self._furthest:
+                self._stream.seek(0)
+                with using_scratch(), ExitStack() as stack:
+                    shutil.copyfileobj(
+                        self, unpacked := stack.enter_context(tempfile.TemporaryFile())
+                    )
+                    unpacked.flush()
+                    stack.pop_all()
+                self._stream, self._repeated = unpacked, -1
         return self.tell() if (offset, whence) == (0, 1) else int(self._stream.seek(offset, whence))
+
+    def close(self) -> None:
+        self._stream.close()
+        super().close()
 
     def tell(self) -> int:
         return int(self._stream.tell())
@@ -68,12 +91,12 @@ def _wide_encoding(head: bytes) -> str | None:
 @contextmanager
 def open_text(path: Path) -> Iterator[IO[bytes]]:
     """Open a file as seekable ASCII-compatible bytes, placed after any byte-order mark."""
-    with io.BufferedReader(io.FileIO(path), 1 << 14) as file:
+    with io.BufferedReader(io.FileIO(path), 1 << 14) as file, ExitStack() as stack:
         opener = next((o for magic, o in _OPENERS.items() if file.peek().startswith(magic)), None)
         stream: Any = (
             file if opener is None else io.BufferedReader(_Tolerant(opener(file)), 1 << 16)
         )
-        head = stream.read(4096)
+        head = stack.enter_context(stream).read(4096)
         stream.seek(len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0)
         if encoding := _wide_encoding(head):
             stream = io.BytesIO(stream.read().decode(encoding, "replace").encode())
@@ -100,13 +123,32 @@ def tidy(text: bytes) -> bytes:
     return text if is_tidy else text.rstrip() + b"\n"
 
 
+class ScratchError(OSError):
+    """The folder for temporary files is at fault, and not the input."""
+
+
+@contextmanager
+def using_scratch() -> Iterator[None]:
+    """Let an error of the system name the folder for temporary files."""
+    try:
+        yield
+    except OSError as error:
+        folder = tempfile.tempdir or "for temporary files"
+        raise ScratchError(
+            f"cannot write to the scratch folder {folder}: {error.strerror or error}; make room "
+            "there, or set TMPDIR to another"
+        ) from None
+
+
 @contextmanager
 def scratch_file(name: str, content: bytes | Path) -> Iterator[str]:
     """Give a reader the content, or a link to a file, under a name it cannot take for a pattern."""
-    with TemporaryDirectory(prefix="extracopularity-") as folder:
-        path = Path(folder, name.replace("*", "_"))
-        if isinstance(content, Path):
-            path.symlink_to(content)
-        else:
-            path.write_bytes(content)
+    with ExitStack() as stack:
+        with using_scratch():
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="extracopularity-"))
+            path = Path(folder, name.replace("*", "_"))
+            if isinstance(content, Path):
+                path.symlink_to(content)
+            else:
+                path.write_bytes(content)
         yield str(path)

@@ -37,7 +37,10 @@ class Restart(WholeSource):
         from scipy.io import netcdf_file
 
         with netcdf_file(self.path, mmap=False) as file:
-            arrays = {name: values.data for name, values in file.variables.items()}
+            arrays = {
+                name: v.data * float(v.scale_factor) if hasattr(v, "scale_factor") else v.data
+                for name, v in file.variables.items()
+            }
         box = [float(x) for name in ("cell_lengths", "cell_angles") for x in arrays.get(name, ())]
         time = float(arrays["time"].item()) if "time" in arrays else None
         return arrays["coordinates"].astype(float), box, time

@@ -16,6 +16,7 @@ from ..atoms.elements import MASSES
 from ..frame_spans import Span, Truncated
 from ..snapshot import Snapshot
 from ..source import SplitSource
+from .arithmetic import evaluate
 
 _CENTRED = [[1, 0, 0], [0, 1, 0], [0.5, 0.5, 0.5]]
 _LATTICES = {4: _CENTRED, 5: _CENTRED, 7: [[0.5, 0.5, 0], [0, 1, 0], [0, 0, 1]]}
@@ -69,6 +70,7 @@ class Records(SplitSource):
         first, *lines = text.decode().splitlines()
         keys = first.split()
         history = keys[0] == "timestep"
+        keys = keys if history else re.split(r"\s(?:[!#]|[A-Za-z])", first)[0].split()
         level, boundary = map(int, keys[3:5] if history else keys[:2])
         snapshot = Snapshot(np.empty((0, 3)), None)
         if boundary or re.match(r"\s*[-+.\d]+\S*\s+\S+\s+\S", lines[0]):
@@ -83,10 +85,13 @@ class Records(SplitSource):
         if len(lines) % stride:
             raise ValueError("it ends inside an atom's record")
         records = [line.split() for line in lines[::stride]]
-        # In a classic REVCON the third number is the step, and the fourth its length.
-        stated = int(keys[2]) if len(keys) == 3 and keys[2].isdigit() else 0
+        # In a classic REVCON the third number is the step, and the fourth and last its length.
+        step = history or (len(keys) == 4 and 0 < evaluate(keys[3]) < 1)
+        stated = int(keys[2]) if len(keys) > 2 and keys[2].isdigit() and not step else 0
         if stated > len(records):
             raise ValueError(f"it announces {stated} atoms, but ends after {len(records)}")
+        if 0 < stated < len(records):
+            snapshot.notes.append(f"{stated} atoms are announced, but all {len(records)} are used")
         snapshot.positions = _vectors(lines[1::stride])
         snapshot.file_types = np.array([record[0] for record in records], str)
         snapshot.types = np.array([_element(record[0]) for record in records], str)

@@ -1,13 +1,10 @@
-"""The input of Quantum ESPRESSO's pw.x. ASE parses its parts, but takes no ibrav other than 0."""
+"""The input of Quantum ESPRESSO's pw.x. ASE takes only ibrav 0, and misreads arithmetic."""
 
-import io
 import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from ase.io.espresso import get_atomic_positions, read_fortran_namelist
-from ase.units import Bohr
 
 from extracopularity_core._frontend import Floats, cell_from_parameters
 
@@ -15,7 +12,9 @@ from ..atoms.elements import symbol
 from ..frame_spans import Truncated
 from ..snapshot import Snapshot
 from ..source import WholeSource
+from .arithmetic import evaluate
 
+_BOHR = 0.529177210903
 _BODY, _PRIMITIVE = [[1, 1, 1], [-1, 1, 1], [-1, -1, 1]], 2 * np.eye(3)
 _HALVES: dict[int, Any] = {
     **dict.fromkeys((1, 4, 6, 8, 12, -12, 14), _PRIMITIVE),
@@ -34,7 +33,7 @@ _HALVES: dict[int, Any] = {
 
 
 def _bravais(ibrav: int, system: dict[str, Any], a: float) -> Floats:
-    if "a" in system:
+    if system.get("a"):
         b, c = system.get("b", 0), system.get("c", 0)
         bc, ac, ab = (system.get(f"cos{pair}", 0) for pair in ("bc", "ac", "ab"))
     else:
@@ -55,50 +54,60 @@ def _bravais(ibrav: int, system: dict[str, Any], a: float) -> Floats:
     return np.asarray(np.divide(_HALVES[ibrav], 2) @ cell_from_parameters([*lengths, *angles]))
 
 
-def _listed_cell(cards: list[str], alat: float | None) -> Floats:
-    at = next((n for n, line in enumerate(cards) if line.startswith("CELL_PARAMETERS")), None)
-    if at is None:
-        raise ValueError("it has ibrav = 0, but no CELL_PARAMETERS")
-    unit = 1 if "ANGSTROM" in cards[at] else Bohr if "BOHR" in cards[at] else alat or Bohr
-    rows = [line.split()[:3] for line in cards[at + 1 : at + 4]]
-    return np.asarray(unit * np.array(rows, float))
+def _system(text: str) -> dict[str, Any]:
+    """Return the numbers in &SYSTEM. An array's values run on from the index given, or from 1."""
+    found = re.search(r"(?is)&system\b(.*?)(?:/|&end)", re.sub(r"'.*?'|\".*?\"", "", text))
+    parts = re.split(r"(\w+)\s*(?:\(\s*(\d*)[^)]*\))?\s*=", found[1].lower() if found else "")
+    system = {}
+    for key, start, values in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
+        values = re.sub(r"(\d+)\*([^\s,]*),?", lambda m: f"{m[2]}," * int(m[1]), values)
+        for n, word in enumerate(re.split(r"\s*,\s*|\s+", values.strip()), int(start or 1)):
+            if word and re.fullmatch("celldm|[abc]|cos..|ibrav|nat|space_group", key):
+                system[f"celldm({n})" if key == "celldm" else key] = evaluate(word)
+    return system
+
+
+def _card(text: str, name: str, count: int) -> tuple[str, list[list[str]]]:
+    """Return a card's unit and the words of its rows."""
+    if (found := re.search(rf"(?ims)^\s*{name}\b[ \t{{(=]*(\w*)[^\n]*(.*)", text)) is None:
+        raise ValueError(f"it has no {name}")
+    rows = [row for line in found[2].splitlines() if (row := line.replace(",", " ").split())]
+    if len(rows) < count or len(rows[count - 1]) < 3 + (name == "ATOMIC_POSITIONS"):
+        raise Truncated
+    if len(rows) > count and len(rows[count]) > 3 and "." in rows[count][3]:
+        raise ValueError(f"its {name} has more than the {count} rows that it should")
+    return found[1].lower(), rows[:count]
 
 
 class Input(WholeSource):
     """One structure."""
 
     def load(self) -> Iterator[Snapshot]:
-        text = re.sub(r"(?<=\d)\.?[dD](?=[-+]?\d)", "e", self.content().decode())
-        text = re.sub(r"(?i)celldm\s*\(\s*(\d)\s*\)", r"celldm(\1)", text)
-        text = re.sub(
-            r"(?im)^\s*(ATOMIC_POSITIONS|CELL_PARAMETERS).*", lambda m: m[0].upper(), text
-        )
-        namelists, lines = read_fortran_namelist(io.StringIO(text))
-        cards = [card for line in lines if (card := re.split("[!#]", line)[0].strip())]
-        system = {key.lower(): value for key, value in namelists.get("system", {}).items()}
-        if "space_group" in system:
+        text = re.sub(r"[!#].*", "", self.content().decode())
+        system = _system(text)
+        if system.get("space_group"):
             raise ValueError("its space_group cannot be applied; give pw.x's output instead")
         if not {"ibrav", "nat"} <= set(system):
             raise ValueError("it has no &SYSTEM with ibrav and nat")
-        alat = system.get("a") or system.get("celldm(1)", 0) * Bohr or None
+        alat = system.get("a") or system.get("celldm(1)", 0) * _BOHR
         if system["ibrav"] == 0:
-            cell = _listed_cell(cards, alat)
-        elif alat is None:
+            unit, rows = _card(text, "CELL_PARAMETERS", 3)
+            if unit == "alat" and not alat:
+                raise ValueError("its cell is in alat, but it gives neither celldm(1) nor A")
+            scale = {"angstrom": 1, "bohr": _BOHR}.get(unit, alat or _BOHR)
+            cell = scale * np.array([list(map(evaluate, row[:3])) for row in rows])
+        elif not alat:
             raise ValueError("it gives neither celldm(1) nor A")
         else:
-            cell = _bravais(system["ibrav"], system, alat)
-        try:
-            atoms = get_atomic_positions(
-                cards, system["nat"], cell, alat or np.linalg.norm(cell[0])
-            )
-        except StopIteration:
-            raise Truncated from None
-        if atoms is None:
-            raise ValueError("it has no ATOMIC_POSITIONS")
-        labels = [atom[0] for atom in atoms]
+            cell = _bravais(int(system["ibrav"]), system, alat)
+        unit, rows = _card(text, "ATOMIC_POSITIONS", int(system["nat"]))
+        scales = {"angstrom": 1, "bohr": _BOHR, "alat": alat or np.linalg.norm(cell[0])}
+        if unit not in (*scales, "crystal", ""):
+            raise ValueError(f"its positions are in {unit}, which is no unit that can be read")
+        given = np.array([list(map(evaluate, row[1:4])) for row in rows])
         yield Snapshot(
-            np.array([atom[1] for atom in atoms]),
+            given @ cell if unit == "crystal" else given * scales[unit or "alat"],
             cell,
-            types=np.array(list(map(symbol, labels)), str),
-            file_types=np.array(labels, str),
+            types=np.array([symbol(row[0]) for row in rows], str),
+            file_types=np.array([row[0] for row in rows], str),
         )

@@ -1,6 +1,7 @@
 """Frames read by MDAnalysis."""
 
 import os
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -118,6 +119,10 @@ class Structure(IndexedSource):
     def read(self, key: int) -> Snapshot:
         known = self._known
         snapshot = timestep_snapshot(self.universe.trajectory[key], known)
+        if self.code == "PQR" and (box := re.search(rb"(?m)^CRYST1(.{48})", self.content())):
+            sizes = np.array(box[1].split(), float)  # MDAnalysis passes over it
+            self.universe.dimensions = None if (sizes[:3] == 1).all() else sizes
+            snapshot.cell = cell_from_parameters(self.universe.dimensions)
         snapshot.bonds = universe_bonds(self.universe) if self.options.bonds else None
         return snapshot
 

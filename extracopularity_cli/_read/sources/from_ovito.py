@@ -1,5 +1,6 @@
 """Frames read by OVITO."""
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -88,4 +89,6 @@ class Pipeline(IndexedSource):
         if not self.code:
             importer = type(self._pipeline.source.importer).__name__
             snapshot.format = importer.removesuffix("Importer").lower()
+        if snapshot.format == "cfg" and re.search(rb"(?m)^eta\(.*=\s*[-+0.]*[1-9]", self.content()):
+            raise ValueError("its strain eta cannot be applied; put it into H0 or Transform")
         return snapshot

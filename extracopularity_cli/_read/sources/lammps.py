@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import IO
 
 import numpy as np
@@ -11,6 +12,8 @@ from ..._startup import has_ovito
 from ..frame_spans import Span, dump_spans
 from ..snapshot import Snapshot
 from ..source import Source, SplitSource
+from ..streams import open_text
+from .binary_dump import as_text, binary_spans
 from .from_ovito import parse_with_ovito
 from .plain_dump import parse_plain_dump
 
@@ -44,7 +47,15 @@ class Dump(SplitSource):
     """A text dump."""
 
     def spans(self, stream: IO[bytes]) -> Iterator[Span]:
-        return dump_spans(stream)
+        return binary_spans(stream) if self._binary else dump_spans(stream)
+
+    @cached_property
+    def _binary(self) -> bool:
+        with open_text(self.path) as stream:
+            return stream.read(12).endswith(b"\xffDUMP")
+
+    def text(self, span: Span) -> bytes:
+        return as_text(self.stored(span)) if self._binary else super().text(span)
 
     def parse(self, text: bytes) -> Snapshot:
         # A topology's other columns go to the outputs as numbers, so all of them must be read.
@@ -59,7 +70,20 @@ class Dump(SplitSource):
         titles, plain, labels = table[1].split(), text, None
         if b"typelabel" in titles:  # OVITO takes it for numbers
             plain, labels = _without_column(text, table.start(1), titles.index(b"typelabel"))
+        axes = [next((t for t in titles if re.fullmatch(b"%cs?u?" % a, t)), b"") for a in b"xyz"]
+        scaled = np.array([b"s" in title for title in axes])
+        if mixed := len({b"s" in title for title in axes if title}) > 1:  # OVITO takes all alike
+            plain = re.sub(
+                rb"ITEM: ATOMS.*",
+                lambda m: re.sub(rb"(?<= [xyz])s(?=u?\b)", b"", m[0]),
+                plain,
+                count=1,
+            )
         snapshot = parse_with_ovito(plain, "lammps/dump")
+        if mixed and (cell := snapshot.cell) is not None:
+            given = snapshot.positions - snapshot.origin * ~scaled
+            fractions = given @ np.linalg.inv(np.where(scaled, np.eye(3), cell))
+            snapshot.positions = fractions @ cell + snapshot.origin
         if not dict(zip(titles, table[2].split(), strict=False)).get(b"type", b"0").isdigit():
             snapshot.file_types = None  # the column holds labels, and OVITO made numbers up
         if labels is not None:
@@ -93,6 +117,10 @@ class Data(Source):
                 f"{self.path.name} does not state its atom style, which is taken for {style} "
                 "(--atom-style)"
             )
+        rows = re.search(rb"\n\s*Atoms\b.*((?:\n[ \t]*(?![ \tA-Z]).*)*+)", text)
+        count = len(re.findall(rb"\n[ \t]*\d", rows[1])) if rows else 0
+        if count > len(snapshot.positions):
+            raise ValueError(f"it announces {len(snapshot.positions)} atoms, but lists {count}")
         words = set(re.findall(r"[^\s#]+", header.decode()))
         if snapshot.file_types is not None and not words.issuperset(snapshot.composition):
             snapshot.elements, snapshot.types = snapshot.types, snapshot.file_types  # from masses

@@ -18,6 +18,9 @@ from .from_ovito import parse_with_ovito
 from .xyz_comment import read_comment
 
 _SAMPLE = 2048
+_PLACE = re.compile("pos(ition)?s?|coord(inate)?s", re.I)
+_VECTOR = re.compile(_PLACE.pattern + "|vel(o|ocity|ocities)?|forces?|orientation", re.I)
+_MATRIX = re.compile(rb"(?i)\b(lattice\s*=\s*)(\[\s*\[.*?\]\s*\])")
 _FLAGS = re.compile(r"""\bpbc\s*=\s*["'\[]((?:[\s,]*(?:t|f|true|false|0|1)\b){3})\s*["'\]]""", re.I)
 
 
@@ -25,9 +28,28 @@ def _rows(body: bytes) -> list[list[str]]:
     return [line.split() for line in body.decode().splitlines() if line.strip()]
 
 
-def _titles(comment: str, row: list[str]) -> list[str]:
-    """Return the columns' titles, if the comment line ends with them."""
+def _spelt_out(names: list[str], width: int) -> list[str]:
+    """Return a title for each column, where one name may stand for a vector, or [] if none fit."""
+    for axes in ("xyz", "xy"):
+        titles = []
+        for name in names:
+            stem = "" if _PLACE.fullmatch(name) else f"{name}_"
+            titles += [stem + axis for axis in axes] if _VECTOR.fullmatch(name) else [name]
+        if len(titles) == width and names_axes(titles):
+            return titles
+    return []
+
+
+def _titles(comment: str, row: list[str]) -> list[str] | None:
+    """Return the titles that the comment line labels, or ends with. None if they do not fit."""
+    if listed := re.search(r"(?i)\b(?:columns|fields)\s*[:=]\s*\"?(\w+(?:,\s*\w+)+)", comment):
+        names = re.split(r",\s*", listed[1])
+        if not (titles := _spelt_out(names, len(row)) or _spelt_out(["type", *names], len(row))):
+            return None
+        typed = {"type", "species"} & {title.lower() for title in titles}
+        return titles if typed or is_number(row[0]) else ["type", *titles[1:]]
     words = title_words(comment)
+    words = _spelt_out(words, len(row)) or words
     if not names_axes(words) or any(map(is_number, words[-len(row) :])):
         return []
     if len(words) == len(row) - 1 and not is_number(row[0]):
@@ -69,6 +91,9 @@ class Xyz(SplitSource):
         rows = _rows(body[:_SAMPLE].rpartition(b"\n")[0] or body)
         extended = re.search(r"\bproperties\s*=", comment, re.I)
         titles = _titles(comment, rows[0]) if rows and not extended else []
+        if titles is None and self.options.columns is None:
+            raise ValueError("its columns are not those that its comment names; give --columns")
+        titles = titles or []
         usual = [title.lower() for title in titles[:4]] in ([], ["type", "x", "y", "z"])
         plain = usual and bool(rows) and not extended
         # The first rows of a lattice may look like something else.
@@ -90,6 +115,10 @@ class Xyz(SplitSource):
         if flags is not None:  # OVITO knows only some of their spellings
             letters = ("FT"[word[0] in "tT1"] for word in re.findall(r"\w+", flags[1]))
             plain = text.replace(flags[0].encode(), f'pbc="{" ".join(letters)}"'.encode(), 1)
+        if _MATRIX.search(comment.encode()):  # its rows are the vectors, but OVITO takes columns
+            plain = _MATRIX.sub(
+                lambda m: b'%s"%s"' % (m[1], b" ".join(re.findall(rb"[^][,\s]+", m[2]))), plain, 1
+            )
         snapshot = parse_with_ovito(plain, "xyz")
         snapshot.text = "xyz", text
         snapshot.declared_2d |= bool(re.search(r"[=:\"]pos:R:2\b", comment, re.I))
@@ -107,4 +136,7 @@ class Xyz(SplitSource):
         snapshot, *more = table_frames(cells, self.options, [])
         if more:
             raise ValueError("its frame column changes within a frame; leave it out of --columns")
+        ids = snapshot.ids if snapshot.types is None else None
+        if ids is not None and len(np.unique(ids)) < len(ids):  # some codes mean the species
+            snapshot.ids, snapshot.types = None, ids.astype(str)
         return snapshot

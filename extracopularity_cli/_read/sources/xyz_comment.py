@@ -9,7 +9,7 @@ from extracopularity_core._frontend import Floats, cell_from_parameters
 from ..snapshot import Snapshot
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
-_NUMBERS = rf"{_NUMBER}(?:(?:[\s,;\[\]()]|\bx\b)+{_NUMBER})*"
+_NUMBERS = rf"{_NUMBER}(?:(?:[\s,;\[\]()]|x(?=[\s\d])|×)+{_NUMBER})*"
 _LABEL = (
     r"\b(?:box|(?:unit[ _]?)?cell|lattice|pbc|abc|xyz|l)(?:[ _]?(?:size|lengths?|vectors|dim\w*))?"
 )
@@ -45,12 +45,28 @@ def _ipi_cell(form: str, numbers: list[float], comment: str) -> Floats | None:
     return None if cell is None else scale * (cell.T if form == "H" else cell)
 
 
-def _fits(cell: Floats, positions: Floats) -> bool:
-    """Tell a cell from a step, a time and an energy. Unwrapped particles overflow evenly."""
-    if len(positions) == 0:
+def _gap(points: Floats) -> float:
+    """Return how close the closer pairs of some points are."""
+    from scipy.spatial import cKDTree
+
+    sample = points[:: len(points) // 2000 + 1]
+    return float(np.quantile(cKDTree(points).query(sample, [2])[0], 0.02))
+
+
+def _fits(cell: Floats, positions: Floats, labelled: bool, counts: bool) -> bool:
+    """Tell a cell from a step, a time and an energy, and from a supercell's unit or its counts.
+
+    Unwrapped particles overflow a true cell evenly, and do not collide when they are wrapped.
+    """
+    fractions = (positions @ np.linalg.pinv(cell))[:, cell.any(axis=1)]
+    if len(positions) == 0 or not (spans := np.ptp(fractions, axis=0)).max() > 1.1:
         return True
-    spans = np.ptp(positions @ np.linalg.pinv(cell), axis=0)[cell.any(axis=1)]
-    return bool(spans.max() < 1.5 or spans.max() < 2 * spans.min())
+    if counts or not (labelled or spans.max() < 1.5 or spans.max() < 2 * spans.min()):
+        return False
+    edges = cell[cell.any(axis=1)]
+    spacing = (np.linalg.det(edges @ edges.T) ** 0.5 / len(positions)) ** (1 / len(edges))
+    gap = _gap(fractions % 1 @ edges)
+    return bool(gap > 0.5 * spacing or gap > 0.5 * _gap(positions))
 
 
 def _stated_cell(comment: str, snapshot: Snapshot) -> Floats | None:
@@ -69,7 +85,8 @@ def _stated_cell(comment: str, snapshot: Snapshot) -> Floats | None:
     if len(numbers) < 3 - flat:
         return None
     cell = _cell(numbers, flat)
-    if cell is not None and (labelled or _fits(cell, snapshot.positions)):
+    counts = found is not None and bool(re.fullmatch(r"\d+( *[x×] *\d+)+", found[1], re.I))
+    if cell is not None and _fits(cell, snapshot.positions, bool(labelled), counts):
         return cell
     snapshot.notes.append(
         "the numbers on the comment line are no cell for these positions, so this is open space; "

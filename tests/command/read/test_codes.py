@@ -56,6 +56,25 @@ def test_xdatcar_with_touching_numbers(analyze):
     assert_are(analyze(write("XDATCAR", text * 2)), [POSITIONS] * 2)
 
 
+@pytest.mark.parametrize("title", ["Cu", "", "1.5 K"])
+@pytest.mark.parametrize("mode", ["Direct configuration= 1", "", "Direct", "Cartesian"])
+@pytest.mark.parametrize("repeated", [False, True])
+def test_xdatcar_titles_and_separators(analyze, title, mode, repeated):
+    header = f"{title}\n1\n{rows(CELL)}Cu Zr\n30 2\n"
+    matrix = np.eye(3) if mode == "Cartesian" else np.linalg.inv(CELL)
+    frames = (
+        f"{header * (repeated or not n)}{mode}\n{rows(p @ matrix)}" for n, p in enumerate(FRAMES)
+    )
+    report = analyze(write("run.XDATCAR", "".join(frames)))
+    assert (report["warnings"], report["composition"]) == ([], {"Cu": 30, "Zr": 2})
+    assert_are(report, FRAMES)
+
+
+def test_a_poscars_velocities_are_no_frame(analyze):
+    text = f"t\n1\n{rows(CELL)}Cu\n32\n\n{rows(FRACTIONS)}\n{rows(FRACTIONS / 99)}"
+    assert_are(analyze(write("CONTCAR", text)), FRAMES[:1])
+
+
 def outcar():
     text = " vasp.6.4.2\n" + " POTCAR:    PAW_PBE Cu_pv 06Sep2000\n" * 2
     text += "   ions per type =   32\n   ISPIN  =  1\n"
@@ -155,6 +174,46 @@ def test_espresso_lattices(analyze, system, mean, volume):
     assert np.linalg.det(frame["cell"]) == pytest.approx(64 * volume)
 
 
+@pytest.mark.parametrize(
+    "system",
+    [
+        "ibrav=6, celldm=8, 0, 2",
+        "ibrav=6, celldm(1)=8.d0,,2",
+        "celldm(1:3) = 8 0 2, ibrav=6",
+        "ibrav=8, CELLDM=8, celldm( 2 )=1, 2, 3*0., input_dft='a/b'",
+    ],
+)
+def test_espresso_arrays(analyze, system):
+    (frame,) = analyze(write("a.pwi", pw_input(system, "", "", np.zeros((1, 3)))))["frames"]
+    np.testing.assert_allclose(frame["cell"], np.diag([8, 8, 16]) * BOHR, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "row", ["1/2/2 1/2*1/2 1/4", "1-3/4 1/2-1/8-1/8 -3/4+1", "2^(-2) (1+1)/8 2.5d-1 0 0 1"]
+)
+def test_espresso_arithmetic(analyze, row):
+    text = pw_input("ibrav=2, A=5.4, nat=2", "", "alat", np.zeros((1, 3))) + f"Cu1 {row}\n"
+    assert analyze(write("a.pwi", text))["frames"][0]["mean"] == pytest.approx(2.585, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("Cu1 0.000000000", "Cu1 1/0", "expected a number"),
+        ("Cu1 0.000000000", "Cu1 sqrt(2)", "expected a number"),
+        ("nat=2", "nat=1", "more than the 1 rows"),
+        ("nat=2", "nat=3", "ends inside"),
+        ("A=4", "", "neither celldm(1) nor A"),
+        ("crystal", "nm", "no unit"),
+    ],
+)
+def test_espresso_refusals(refused, old, new, cause):
+    text = pw_input(
+        "ibrav=0, A=4", f"CELL_PARAMETERS alat\n{rows(np.eye(3))}", "crystal", np.eye(3)[1:] / 2
+    )
+    assert cause in refused(write("a.pwi", text.replace(old, new)))
+
+
 def test_espresso_output(analyze):
     result = "     End of self-consistent calculation\n\n!    total energy  =  -1.0 Ry\n"
     text = "\n     Program PWSCF v.7.2\n     number of atoms/cell = 32\n"
@@ -184,6 +243,9 @@ def records(positions, level, after=""):
         ("0 3", CELL, True),
         ("2 3 32", CELL, True),
         ("1 3 2000 0.005", CELL, True),
+        ("0 3 32 -3.7D+02", CELL, True),
+        ("2 3 32 5000 1.0E-03 5.0", CELL, True),
+        ("0 3 ! 3 is any cell", CELL, True),
         ("0 0", None, False),
         ("0 6", CELL, (True, True, False)),
     ],
@@ -200,6 +262,12 @@ def test_dlpoly_config(analyze, keys, cell, pbc):
 def test_dlpoly_polyhedra(analyze, boundary, box, mean):
     path = write("CONFIG", f"t\n0 {boundary}\n{rows(np.diag(box))}{records([[0, 0, 0]], 0)}")
     assert analyze(path)["frames"][0]["mean"] == pytest.approx(mean, abs=0.001)
+
+
+@pytest.mark.parametrize("keys", ["40", "40 -377.1", "40 12.5", "40 0.0", "40 5000 1.0E-03 5.0"])
+def test_dlpoly_announces_its_atoms(refused, keys):
+    text = f"t\n0 3 {keys}\n{rows(CELL)}{records(POSITIONS, 0)}"
+    assert "announces 40 atoms, but ends after 32" in refused(write("CONFIG", text))
 
 
 def test_dlpoly_history(analyze):
@@ -245,6 +313,31 @@ def test_amber_restart_as_netcdf(analyze):
         file.createVariable("cell_lengths", "d", ("spatial",))[:] = BOX[:3]
         file.createVariable("cell_angles", "d", ("spatial",))[:] = BOX[3:]
     assert_are(analyze("a.rst7"), FRAMES[:1])
+
+
+@pytest.mark.parametrize("scaled", ["coordinates", "cell_lengths", "cell_angles", "time"])
+@pytest.mark.parametrize("kind", ["AMBER", "AMBERRESTART"])
+def test_netcdf_scale_factors(analyze, refused, kind, scaled):
+    values = {"coordinates": POSITIONS, "cell_lengths": BOX[:3], "cell_angles": BOX[3:], "time": 6}
+    axes = [("atom", "spatial"), ("cell_spatial",), ("cell_angular",), ()]
+    with netcdf_file("a.nc", "w", version=2) as file:
+        file.Conventions, file.ConventionVersion, file.program = kind, "1.0", "test"
+        file.programVersion = "1"
+        for name in ("frame", "atom", "spatial", "cell_spatial", "cell_angular"):
+            file.createDimension(name, {"frame": 1, "atom": 32}.get(name, 3))
+        units = "angstrom", "angstrom", "degree", "picosecond"
+        for (name, value), own, unit in zip(values.items(), axes, units, strict=True):
+            variable = file.createVariable(name, "d", ("frame",) * (kind == "AMBER") + own)
+            variable.data[...], variable.units = np.divide(value, 2 if name == scaled else 1), unit
+            if name == scaled:
+                variable.scale_factor = 2.0
+    topology = write("a.pdb", formats.pdb(POSITIONS, 3 * CELL))
+    for files in (["a.nc"], [topology, "a.nc"]):
+        if (kind, scaled, len(files)) == ("AMBER", "cell_angles", 1):
+            assert "scale_factor; give a topology" in refused(*files)
+        else:
+            assert_are(report := analyze(*files), FRAMES[:1])
+            assert report["frames"][0]["time"] == 6
 
 
 @pytest.mark.parametrize("count", [1, 3])

@@ -1,6 +1,7 @@
 import bz2
 import codecs
 import gzip
+import io
 from pathlib import Path
 
 import formats
@@ -12,6 +13,7 @@ from hosts import save, universe
 from systems import cubic, hexagonal
 
 import extracopularity_core as xc
+from extracopularity_cli._read.streams import open_text
 
 CELL = np.array([[14.4, 0, 0], [3.6, 14.4, 0], [-3.6, 3.6, 14.4]])
 POSITIONS = cubic(noise=0.1)[0].round(2)  # so that every format holds them exactly
@@ -65,6 +67,17 @@ def test_scaled_and_unwrapped_dumps(analyze, columns):
     shifts = np.random.default_rng(0).integers(-9, 9, POSITIONS.shape) @ CELL * ("u" in columns)
     path = write("a.lammpstrj", formats.dump(POSITIONS + shifts, CELL, columns=columns))
     assert_is(analyze(path)["frames"][0], POSITIONS, CELL)
+
+
+@pytest.mark.parametrize("columns", ["xs ys z", "x y zs", "xu ysu z", "xs y zsu"])
+def test_partly_scaled_dumps(analyze, columns):
+    scaled = ["s" in title for title in columns.split()]
+    values = np.where(scaled, POSITIONS @ np.linalg.inv(CELL), POSITIONS + 5)
+    lines = formats.dump(values, CELL).replace("x y z", columns).splitlines()
+    lines[5:8] = [
+        " ".join(map(str, np.array(n.split(), float) + np.array([5, 5, 0]))) for n in lines[5:8]
+    ]
+    assert_is(analyze(write("a.dump", "\n".join(lines) + "\n"))["frames"][0], POSITIONS, CELL)
 
 
 def test_open_boundaries_and_overrides(analyze):
@@ -176,6 +189,23 @@ def test_a_truncated_archive(analyze):
     assert "truncated" in report["warnings"][0]
 
 
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_an_archive_read_backwards_is_unpacked_only_a_few_times(pack, monkeypatch):
+    data, read = np.random.default_rng(0).bytes(40 << 15).replace(b"\0", b"0"), []
+
+    class Counted(io.FileIO):
+        def readinto(self, buffer):
+            read.append(super().readinto(buffer))
+            return read[-1]
+
+    monkeypatch.setattr(io, "FileIO", Counted)
+    with open_text(Path(write("a", pack(b"text\n" + data)))) as stream:
+        for start in range(len(data), 0, -(1 << 15)):
+            stream.seek(start)
+            assert stream.read(5) == data[start - 5 : start]
+    assert len(data) < sum(read) < 8 * len(data)
+
+
 def test_selections_on_a_dump_keep_its_boundaries(analyze):
     path = write("a.dump", formats.dump(POSITIONS, CELL, "pp pp ff"))
     odd, options = np.arange(256) % 2 == 0, {"pbc": (True, True, False), "neighbors": 3.1}
@@ -202,6 +232,9 @@ def test_the_files_own_bonds(analyze):
     assert analyze(write("a.pdb", text), "--neighbors", "bonds")["frames"] == [frame]
 
 
+CFG = "Number of particles = 1\nA = 1\neta(1,1) = 0.1\n"
+CFG += "".join(f"H0({i + 1},{j + 1}) = {x} A\n" for (i, j), x in np.ndenumerate(CELL))
+CFG += ".NO_VELOCITY.\nentry_count = 3\n63.5\nCu\n0 0 0\n"
 DUMP = formats.dump(POSITIONS, CELL)
 
 
@@ -213,6 +246,8 @@ DUMP = formats.dump(POSITIONS, CELL)
         ("a.bin", bytes(range(256)), "format"),
         ("a.xyz", "many\n\n", "number of particles"),
         ("a.pdb", "REMARK nothing\nEND\n", "no particles"),
+        ("a.data", formats.data(POSITIONS, CELL).replace("256 atoms", "250 atoms"), "lists 256"),
+        ("a.cfg", CFG, "strain eta"),
         ("a.gro", "title\n1\nnonsense\n1 1 1\n", "a.gro"),
         ("a.xtc", "nonsense" * 99, "a.xtc"),
         ("a.dump", DUMP[:999], "inside its first frame"),

@@ -1,9 +1,11 @@
+from pathlib import Path
+
 import formats
 import MDAnalysis as mda
 import numpy as np
 import pytest
 from formats import assert_is, write
-from hosts import save, universe
+from hosts import lammps, save, universe
 from systems import cubic
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:MDAnalysis")
@@ -101,6 +103,48 @@ def test_ranks_with_a_file_for_each_step_and_one_missing(analyze):
     report = analyze(*names[:-1], "--workers", 2)
     assert_are(report, FRAMES[:2])
     assert "timestep 20: left out" in report["warnings"][1]
+
+
+@pytest.mark.parametrize(
+    ("region", "style", "more"),
+    [
+        ("block 0 3 0 3 0 3", "atom", "units yes time yes"),
+        ("prism 0 3 0 3 0 3 1 -1 1", "custom", "time yes"),
+        (None, "custom", "triclinic/general yes"),
+    ],
+)
+def test_binary_dumps_of_ranks(analyze, region, style, more):
+    box = f"lattice fcc 1\nregion box {region}\ncreate_box 1 box"
+    if region is None:
+        vectors = "a1 0 1 1 a2 1 0 1 a3 1 1 0 basis 0 0 0 triclinic/general"
+        box = f"lattice custom 1 {vectors}\ncreate_box 1 NULL 0 4 0 4 0 4"
+    columns = "id type xs ys z" if region else "id type x y z"
+    dumps = (
+        f"dump {group} {group} {style} 10 {name} {columns * (style == 'custom')}\n"
+        f"dump_modify {group} {more}\n"
+        for name, group in [("whole.dump", "all"), ("p.0.bin", "low"), ("p.1.bin", "high")]
+    )
+    lammps(
+        f"boundary p p p\n{box}\ncreate_atoms 1 box\nmass 1 1\nvelocity all create 1 1\n"
+        f"fix 1 all nve\ngroup low id < 30\ngroup high id >= 30\n{''.join(dumps)}run 20\n"
+    )
+    report, whole = analyze("p.0.bin", "p.1.bin"), analyze("whole.dump")["frames"]
+    assert "MPI ranks" in report["warnings"][0]
+    assert len(report["frames"]) == 3
+    for found, expected in zip(report["frames"], whole, strict=True):
+        np.testing.assert_allclose(found.pop("cell"), expected.pop("cell"), atol=1e-9)
+        assert found.pop("pbc") == expected.pop("pbc")
+        assert found == pytest.approx(expected, abs=1e-4)
+    report = analyze(write("cut.bin", Path("p.1.bin").read_bytes()[:-9]))
+    assert (len(report["frames"]), "truncated" in report["warnings"][0]) == (2, True)
+
+
+def test_a_pqr_files_cell(analyze):
+    u = universe(FRAMES[:1], CELL)
+    u.add_TopologyAttr("charges")
+    u.atoms.write("a.pqr")
+    box = formats.pdb(FRAMES[0], CELL).splitlines(keepends=True)[0]
+    assert_are(analyze(write("b.pqr", box + Path("a.pqr").read_text())), FRAMES[:1])
 
 
 def test_frames_without_positions_are_skipped(analyze):

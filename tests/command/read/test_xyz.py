@@ -39,6 +39,28 @@ def test_other_comments_are_no_cell(analyze, comment):
     )
 
 
+@pytest.mark.parametrize(
+    "comment",
+    ["cell 4 x 4 x 4", "lattice 4x4x4", "box 4 4 4", "L=4", "unit cell: 3.6 3.6 3.6", "4 4 4"],
+)
+def test_a_supercells_counts_or_unit_are_no_cell(analyze, comment):
+    report = analyze(write("a.xyz", formats.xyz(POSITIONS, comment=comment)))
+    assert_is(report["frames"][0], POSITIONS)
+    assert "no cell for these positions" in report["warnings"][0]
+
+
+@pytest.mark.parametrize("comment", ["cell 14.4 x 14.4 x 14.4", "14.4 14.4 14.4"])
+def test_unwrapped_particles_keep_their_cell(analyze, comment):
+    shifts = np.random.default_rng(0).integers(-9, 9, POSITIONS.shape) @ CELL
+    path = write("a.xyz", formats.xyz(POSITIONS + shifts, comment=comment))
+    assert_is(analyze(path)["frames"][0], POSITIONS, CELL)
+
+
+def test_the_rows_of_a_lattice_matrix_are_its_vectors(analyze):
+    path = write("a.xyz", formats.xyz(POSITIONS, comment=f"Lattice={TILTED.tolist()}"))
+    np.testing.assert_allclose(analyze(path)["frames"][0]["cell"], TILTED)
+
+
 def test_a_simulation_without_its_cell_gets_a_notice(analyze):
     path = write("a-pos-1.xyz", formats.xyz(POSITIONS, comment=" i = 20, time = 10.000, E = -1.0"))
     report = analyze(path)
@@ -67,6 +89,11 @@ def laid_out(comment, form, positions=POSITIONS):
         ("# id type x y z", "{n} 1 {0} {1} {2}"),
         ("columns: Radius, Z, Y, X", "{r} {2} {1} {0}"),
         ("atom id x y z", "Cu {n} {0} {1} {2}"),
+        ("step:1 columns:species,diameter,position dt:0.1", "A {r} {0} {1} {2}"),
+        ("columns:id,species,pos", "{n} A {0} {1} {2}"),
+        ("columns=name,vel,pos", "A 0.1 0.2 0.3 {0} {1} {2}"),
+        ("columns:radius,x,y,z step:1", "{r} {0} {1} {2}"),
+        ("type radius position", "A {r} {0} {1} {2}"),
         ("x y z", "Cu {0} {1} {2}"),
         ("", "{0} {1} {2}"),
         ("", "1 {0} {1} {2} {r}"),
@@ -89,6 +116,11 @@ def test_ambiguous_columns(analyze, refused, form, columns):
     path = laid_out("a comment", form)
     assert "--columns" in refused(path)
     assert_is(analyze(path, "--columns", columns)["frames"][0], POSITIONS)
+
+
+def test_named_columns_must_fit_and_an_id_may_be_a_species(analyze, refused):
+    assert "--columns" in refused(laid_out("columns:species,radius,mass,pos", "A {0} {1} {2}"))
+    assert analyze(laid_out("columns:id,pos", "2 {0} {1} {2}"))["composition"] == {"2": 256}
 
 
 def test_two_coordinates(analyze):
