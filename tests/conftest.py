@@ -7,8 +7,19 @@ import matplotlib
 import pytest
 
 from extracopularity_cli import main
+from extracopularity_core._frontend import thread_count
 
 matplotlib.use("agg")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    """Share the whole suite among a few cores. Chosen files or tests start faster alone."""
+    option = config.option
+    whole = not (option.file_or_dir or option.keyword or option.usepdb)
+    unset = getattr(option, "numprocesses", 0) is None  # pytest-xdist is there, and no -n is given
+    if whole and unset and not hasattr(config, "workerinput") and thread_count(None) > 1:
+        option.numprocesses, option.dist = min(thread_count(None), 4), "worksteal"
 
 
 def lacking(what):

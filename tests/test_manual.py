@@ -1,14 +1,15 @@
 """Run each page's samples in order: `python` blocks, and `console` blocks with their output."""
 
+import os
 import re
 import shlex
-import subprocess
-import sys
 
 import pytest
 from hosts import ROOT
+from matplotlib import pyplot
 
 import extracopularity_core as xc
+from extracopularity_cli import main
 from extracopularity_cli._arguments import build_parser
 from ovito_modifier import ExtracopularityModifier
 
@@ -17,34 +18,32 @@ PAGES = [
     p for p in (ROOT / "README.md", *ROOT.glob("docs/*.md")) if SAMPLE.search(p.read_text("utf-8"))
 ]
 
-PREAMBLE = """
-import contextlib, io, matplotlib
-from extracopularity_cli import main
 
-matplotlib.use("agg")
-
-def check(arguments, expected):
-    with contextlib.redirect_stdout(io.StringIO()) as output:
-        assert main(arguments) == 0
-    assert set(expected) <= set(output.getvalue().splitlines()), output.getvalue()
-"""
+@pytest.fixture
+def tidied():
+    """Undo what a script may leave behind: figures, and the variables that Dask sets."""
+    before = dict(os.environ)
+    yield
+    pyplot.close("all")
+    for name in os.environ.keys() - before.keys():
+        del os.environ[name]
 
 
+@pytest.mark.filterwarnings("ignore")  # they do not stop a user's script
 @pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
-def test_samples(page, tmp_path, request):
-    script = [PREAMBLE]
-    for language, code in SAMPLE.findall(page.read_text("utf-8")):
-        if "--render" in code:
-            request.getfixturevalue("vulkan")
-        commands = (command.splitlines() for command in code.split("$ ")[1:])
-        checks = (f"check({shlex.split(words)[1:]}, {lines})" for words, *lines in commands)
-        script.extend([code] if language == "python" else checks)
+def test_samples(page, tmp_path, request, capsys, tidied):
+    samples, names = SAMPLE.findall(page.read_text("utf-8")), {"__name__": "__main__"}
+    if any("--render" in code for _, code in samples):
+        request.getfixturevalue("vulkan")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / "samples.py").write_text("\n".join(script), "utf-8")
-    result = subprocess.run(
-        [sys.executable, "samples.py"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert result.returncode == 0, result.stderr
+    for language, code in samples:
+        if language == "python":
+            exec(code, names)
+            continue
+        for words, *expected in (command.splitlines() for command in code.split("$ ")[1:]):
+            capsys.readouterr()
+            assert main(shlex.split(words)[1:]) == 0
+            assert set(expected) <= set(capsys.readouterr().out.splitlines())
 
 
 def test_commands_that_are_shown_but_not_run_have_valid_flags():

@@ -60,7 +60,12 @@ def test_what_was_kept_out_can_still_be_loaded(frames):
     assert result.returncode == 0, result.stderr
 
 
-def test_only_a_first_run_says_that_it_compiles(tmp_path):
-    Path("in.dump").write_text(formats.dump(*cubic()).replace("1001 1 ", "1001 1 1 "))
-    runs = [command("in.dump", NUMBA_CACHE_DIR=str(tmp_path / "cache")).stderr for _ in range(2)]
+def test_only_a_first_run_says_that_it_compiles(tmp_path, analyze):
+    positions, cell = cubic()
+    Path("in.dump").write_text(formats.dump(positions, cell))
+    positions[0] = float("nan")  # so that a run ends after the reader's few kernels
+    Path("bad.dump").write_text(formats.dump(positions, cell))
+    runs = [command("bad.dump", NUMBA_CACHE_DIR=str(tmp_path / "cache")).stderr for _ in range(2)]
     assert [run.count("compiling") for run in runs] == [1, 0]
+    analyze("in.dump")
+    assert command("in.dump").stderr == ""

@@ -235,10 +235,9 @@ def test_b_factors(u, tmp_path):
         assert_allclose(ts.positions, u.trajectory[2 * n].positions, atol=0.001)
     with pytest.raises(ValueError, match="frame 1 was not analysed"):
         analysis.write_pdb(tmp_path / "out.pdb", frames=[1])
-    with pytest.raises(ValueError, match="replace the input"):
-        Extracopularity(mda.Universe(tmp_path / "out.pdb").atoms).run().write_pdb(
-            tmp_path / "out.pdb"
-        )
+    again = mda.Universe(tmp_path / "out.pdb")
+    with written, again.trajectory, pytest.raises(ValueError, match="replace the input"):
+        Extracopularity(again.atoms).run().write_pdb(tmp_path / "out.pdb")
 
 
 def test_bad_arguments_are_refused_at_once(u):

@@ -2,6 +2,8 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +23,21 @@ def u(tmp_path):
     return u.load_new(save(u, tmp_path / "run.xtc"))
 
 
+@pytest.fixture(scope="module")
+def fresh_processes():
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture
+def dask_processes(fresh_processes):
+    """Have Dask use the same processes for several runs, as they are slow to start."""
+    import dask
+
+    with dask.config.set(pool=fresh_processes):
+        yield
+
+
 def analysis(u, **options):
     return Extracopularity(u.select_atoms("prop x < 12", updating=True), field=True, **options)
 
@@ -38,6 +55,8 @@ def assert_identical(found, expected):
 def test_backends_agree_with_a_serial_run(u, backend, store, tmp_path, request):
     serial = analysis(u, store="statistics" if store == "statistics" else "memory").run(start=1)
     options = {"backend": backend, "n_workers": 2}
+    if backend == "dask":
+        request.getfixturevalue("dask_processes")
     if backend == "cluster":
         options = {"backend": DistributedBackend(request.getfixturevalue("client"))}
     store = tmp_path / "values.npy" if store == "file" else store
