@@ -61,7 +61,8 @@ def test_the_command_keeps_its_json_and_npz(release):
         assert_kept(today.contents(before), today.contents(reports[name]), name)
     for name in ("mixed", "molecules", "denoised"):
         with np.load(release / f"{name}.npz") as old, np.load(f"{name}.npz") as new:
-            assert [old[key].dtype for key in old] == [new[key].dtype for key in old]
+            for key in set(old) - {"metadata"}:  # whose type is the length of its text
+                assert old[key].dtype == new[key].dtype, (name, key)
             files = [
                 {**file, "metadata": json.loads(file["metadata"].item())} for file in (old, new)
             ]
