@@ -15,13 +15,12 @@ from ..tables.frames import table_frames
 from ..tables.numbers import Cells, is_number, is_whole
 from ..tables.roles import names_axes
 from .from_ovito import parse_with_ovito
-from .xyz_comment import read_comment
+from .xyz_comment import array, read_comment
 
 _SAMPLE = 2048
 _PLACE = re.compile("pos(ition)?s?|coord(inate)?s", re.I)
 _VECTOR = re.compile(_PLACE.pattern + "|vel(o|ocity|ocities)?|forces?|orientation", re.I)
-_MATRIX = re.compile(rb"(?i)\b(lattice\s*=\s*)(\[\s*\[.*?\]\s*\])")
-_FLAGS = re.compile(r"""\bpbc\s*=\s*["'\[]((?:[\s,]*(?:t|f|true|false|0|1)\b){3})\s*["'\]]""", re.I)
+_PROPERTIES = re.compile(r"""\bproperties\s*=\s*["']?([^\s"']+)""", re.I)
 
 
 def _rows(body: bytes) -> list[list[str]]:
@@ -86,10 +85,10 @@ class Xyz(SplitSource):
         return xyz_spans(stream)
 
     def parse(self, text: bytes) -> Snapshot:
-        _, line, body = (text + b"\n").split(b"\n", 2)
+        count, line, body = (text + b"\n").split(b"\n", 2)
         comment = line.decode()
         rows = _rows(body[:_SAMPLE].rpartition(b"\n")[0] or body)
-        extended = re.search(r"\bproperties\s*=", comment, re.I)
+        extended = _PROPERTIES.search(comment)
         titles = _titles(comment, rows[0]) if rows and not extended else []
         if titles is None and self.options.columns is None:
             raise ValueError("its columns are not those that its comment names; give --columns")
@@ -100,27 +99,23 @@ class Xyz(SplitSource):
         plain = plain and (_is_usual(rows) or _is_usual(_rows(body)))
         plain = plain and (not self.options.paired or has_ovito())
         if not rows or (self.options.columns is None and (extended or plain)):
-            snapshot = self._with_ovito(text, comment)
+            # OVITO drops all keys if one is odd, and takes a matrix's columns for the vectors.
+            keys = (
+                f"Properties={extended[1]}"
+                if extended
+                else ""
+                if array(comment, "lattice")
+                else comment
+            )
+            snapshot = self._with_ovito(b"\n".join([count, keys.encode(), body[:-1]]), comment)
+            snapshot.text = "xyz", text
         else:
             snapshot = self._as_table(_rows(body), titles)
-            if re.search(r"\blattice\s*=", comment, re.I):
-                line = re.sub(rb"(?i)\bproperties\s*=\s*\S+", b"", line)
-                boxed = self._with_ovito(b"1\n" + line + b"\nX 0 0 0\n", line.decode())
-                snapshot.cell, snapshot.origin, snapshot.pbc = boxed.cell, boxed.origin, boxed.pbc
         read_comment(comment, snapshot)
         return snapshot
 
     def _with_ovito(self, text: bytes, comment: str) -> Snapshot:
-        flags, plain = _FLAGS.search(comment), text
-        if flags is not None:  # OVITO knows only some of their spellings
-            letters = ("FT"[word[0] in "tT1"] for word in re.findall(r"\w+", flags[1]))
-            plain = text.replace(flags[0].encode(), f'pbc="{" ".join(letters)}"'.encode(), 1)
-        if _MATRIX.search(comment.encode()):  # its rows are the vectors, but OVITO takes columns
-            plain = _MATRIX.sub(
-                lambda m: b'%s"%s"' % (m[1], b" ".join(re.findall(rb"[^][,\s]+", m[2]))), plain, 1
-            )
-        snapshot = parse_with_ovito(plain, "xyz")
-        snapshot.text = "xyz", text
+        snapshot = parse_with_ovito(text, "xyz")
         snapshot.declared_2d |= bool(re.search(r"[=:\"]pos:R:2\b", comment, re.I))
         if snapshot.types is None and "Z" in snapshot.extras:
             from ase.data import chemical_symbols

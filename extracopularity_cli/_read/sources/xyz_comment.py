@@ -1,4 +1,4 @@
-"""The cell and the time on an XYZ comment line, where it is not extended XYZ."""
+"""The cell and the time on an XYZ comment line."""
 
 import re
 
@@ -19,6 +19,28 @@ _IN_ANGSTROM = {"angstrom": 1, "atomic_unit": 0.529177210903, "nanometer": 10, "
 
 def _numbers(text: str) -> list[float]:
     return [float(word) for word in re.findall(_NUMBER, text, re.I)]
+
+
+def array(comment: str, key: str) -> list[str]:
+    """Return the entries of a key of extended XYZ, if its value is quoted or in brackets."""
+    value = r"""("[^"]*"|'[^']*'|\{[^}]*\}|\[(?:[^][]|\[[^]]*\])*\]|[TF]\w*)"""
+    pairs = re.findall(rf"(\w+)\s*=\s*{value}", comment)
+    found = next((text for name, text in pairs if re.fullmatch(key, name, re.I)), "")
+    words = re.findall(r"[-+.\w]+", found.lower())
+    return words if all(re.match(r"[-+.\d]|([tf]|true|false)$", word) for word in words) else []
+
+
+def _extended_cell(comment: str, snapshot: Snapshot) -> None:
+    cell, origin = (
+        np.array([word.replace("d", "e") for word in array(comment, key)], float)
+        for key in ("lattice", "(cell_)?origin")
+    )
+    flags = [word[0] in "t1" for word in array(comment, "pbc")] or [True]
+    if len(cell) not in (3, 9) or len(flags) not in (1, 3):
+        raise ValueError("its Lattice needs 3 or 9 numbers, and its pbc 1 or 3 flags")
+    snapshot.cell = np.diag(cell) if len(cell) == 3 else cell.reshape(3, 3)
+    snapshot.origin = origin if len(origin) == 3 else np.zeros(3)
+    snapshot.pbc = tuple(flags * 3)[:3]
 
 
 def _cell(numbers: list[float], flat: bool) -> Floats | None:
@@ -97,13 +119,17 @@ def _stated_cell(comment: str, snapshot: Snapshot) -> Floats | None:
 
 def read_comment(comment: str, snapshot: Snapshot) -> None:
     """Give a frame the cell and clock that its comment line has, where it lacks them."""
-    if snapshot.cell is None and (cell := _stated_cell(comment, snapshot)) is not None:
+    if len(array(comment, "lattice")) > 1:
+        _extended_cell(comment, snapshot)
+    elif snapshot.cell is None and (cell := _stated_cell(comment, snapshot)) is not None:
         snapshot.cell, snapshot.pbc = cell, tuple(bool(row.any()) for row in cell)
         snapshot.notes.append(
             "the cell is taken from the comment line, as periodic; --cell and --pbc replace it"
         )
     for key, label in _CLOCK.items():
-        found = re.search(rf"{label}\s*[=:]\s*({_NUMBER})(?![\d:.])\s*([fpn]s\b)?", comment, re.I)
+        found = re.search(
+            rf"{label}\s*[=:][\s\"]*({_NUMBER})(?![\d:.])\s*([fpn]s\b)?", comment, re.I
+        )
         if found and key == "time":
             cp2k = re.match(r"\s*i\s*=", comment)
             snapshot.clock[key], snapshot.time_unit = float(found[1]), "fs" if cp2k else found[2]

@@ -56,6 +56,12 @@ def test_unwrapped_particles_keep_their_cell(analyze, comment):
     assert_is(analyze(path)["frames"][0], POSITIONS, CELL)
 
 
+@pytest.mark.parametrize("other", ["relaxed", "a='b c'", "Tom's", 'old="Lattice=[1, 2, 3]"'])
+def test_other_keys_do_not_hide_the_cell_or_the_columns(analyze, other):
+    comment = f"{other} Lattice={{{VECTORS}}} Properties=species:S:1:q:R:1:pos:R:3"
+    assert_is(analyze(laid_out(comment, "Cu {r} {0} {1} {2}"))["frames"][0], POSITIONS, TILTED)
+
+
 def test_the_rows_of_a_lattice_matrix_are_its_vectors(analyze):
     path = write("a.xyz", formats.xyz(POSITIONS, comment=f"Lattice={TILTED.tolist()}"))
     np.testing.assert_allclose(analyze(path)["frames"][0]["cell"], TILTED)
