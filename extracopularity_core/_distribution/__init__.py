@@ -2,7 +2,15 @@
 
 from .measured import XDF, reference_values, xdf
 from .palette import color_range, geometry_color
-from .plots import SYMBOL, Curve, axes, label_distribution, plot_time_series, plot_xdf
+from .plots import (
+    SYMBOL,
+    Curve,
+    axes,
+    distribution_legend,
+    label_distribution,
+    plot_time_series,
+    plot_xdf,
+)
 
 __all__ = [
     "SYMBOL",
@@ -10,6 +18,7 @@ __all__ = [
     "Curve",
     "axes",
     "color_range",
+    "distribution_legend",
     "geometry_color",
     "label_distribution",
     "plot_time_series",

@@ -1,5 +1,6 @@
 """Drawing measurements. matplotlib is loaded only when something is drawn."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -38,6 +39,17 @@ def axes(ax: "Axes | None") -> "Axes":
     from matplotlib import pyplot
 
     return pyplot.figure(layout="constrained").add_subplot()
+
+
+def distribution_legend(ax: "Axes") -> None:
+    """Draw the legend, with the types that matplotlib would pass over for a leading underscore."""
+    hidden = [p for p in ax.patches if re.match(r"_(?!child\d|nolegend_)", str(p.get_label()))]
+    entries = [*ax.get_legend_handles_labels()[0], *hidden]
+    legend = ax.legend(
+        entries, ["."] * len(entries), frameon=False, fontsize="small", loc="upper left"
+    )
+    for text, entry in zip(legend.texts, entries, strict=True):
+        text.set_text(str(entry.get_label()))
 
 
 def label_distribution(ax: "Axes") -> None:
@@ -96,7 +108,7 @@ def plot_xdf(
             below = top
         ax.stairs(below, measured.edges, color="0.15", linewidth=0.6)
         if by_type or len(measured.counts) > 1:
-            ax.legend(frameon=False, fontsize="small", loc="upper left")
+            distribution_legend(ax)
         visible = measured.bin_centers[below > 0.002 * below.max()]
         low, high = min(low, visible[0]), max(high, visible[-1])
         ax.set_ylim(0, 1.08 * below.max())

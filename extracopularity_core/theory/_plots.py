@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._distribution import SYMBOL, axes, label_distribution
+from .._distribution import SYMBOL, axes, distribution_legend, label_distribution
 from .._runtime import Floats
 from ._tables import tables
 
@@ -32,7 +32,7 @@ def plot_mixture(
     masses = {value: mass for value, mass in point_masses.items() if mass > 1e-4}
     ax.vlines(list(masses), 0, list(masses.values()), color="black")
     if overlaid:
-        ax.legend(frameon=False, fontsize="small", loc="upper left")
+        distribution_legend(ax)
     else:
         for k in np.flatnonzero((weights > 0.01) & (variances > 0)):
             top = means[k], float(density_at(means[k]))
