@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from extracopularity_core._frontend import Array, read_kinds
 
-from .._number_text import read_numbers, split_table, write_numbers
+from .._number_text import join_rows, read_numbers, split_table, write_numbers
 
+AXES = {f"pos[{n + 1}]": axis for n, axis in enumerate("xyz")}
+"""The usual titles of the positions, once they are flattened."""
 _PROPERTIES_KEY = re.compile(r'\bProperties\s*=\s*"?([^\s"]+)"?', re.IGNORECASE)
 
 
@@ -113,3 +116,15 @@ def flatten(columns: dict[str, Column]) -> dict[str, Column]:
             title = f"{name}[{n + 1}]" if width > 1 else name
             flat[title] = replace(column, values=column.values[:, n : n + 1])
     return flat
+
+
+def rows(
+    columns: dict[str, Column], separator: str = " ", escape: Callable[[str], str] | None = None
+) -> bytes:
+    """Return the lines of a table."""
+    return join_rows([words for c in columns.values() for words in c.words(escape)], separator)
+
+
+def number_line(values: ArrayLike) -> str:
+    """Return numbers in full, with spaces between."""
+    return " ".join(f"{x + 0.0:.15g}" for x in np.ravel(values))

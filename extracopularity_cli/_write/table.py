@@ -41,7 +41,7 @@ class Table:
         self.extras = {name: c for name, c in self.original.items() if not self._is_basic(name)}
         """The input's columns other than id, type, element and position."""
         self.positions = Column.of(particles.positions, 15 if particles.moved is None else 10)
-        if particles.moved is not None:
+        if particles.moved is not None or (self.format == "dump" and not self._axes_agree()):
             self._replace_positions()
         self.ids = Column.of(rows + 1 if snapshot.ids is None else snapshot.ids[rows])
         unknown = np.full(self.count, "1")
@@ -50,6 +50,11 @@ class Table:
         self.elements: Array = self.types if symbols is None else symbols[picked]
         if self.format == "xyz" and "species" in self.original:  # "007" is a name, not 7
             self.types = self.elements = self.original["species"].array()
+
+    def _axes_agree(self) -> bool:
+        """Tell whether a dump has all its axes in one form. Other readers take no mixture."""
+        titles = list(filter(_DUMP_POSITION.fullmatch, self.original))
+        return any(all(other[0] + title[1:] in titles for other in titles) for title in titles)
 
     def _replace_positions(self) -> None:
         if self.format == "dump":
@@ -62,7 +67,8 @@ class Table:
     def _is_basic(self, name: str) -> bool:
         if self.format == "dump":
             return name in ("id", "type", "element") or bool(_DUMP_POSITION.fullmatch(name))
-        return self.format == "xyz" and name.lower() in ("species", "pos", "id")
+        kind = "species" if "species" in self.original else "type"
+        return self.format == "xyz" and name.lower() in (kind, "species", "pos", "id")
 
 
 Write = Callable[[Table, dict[str, Any]], None]

@@ -49,7 +49,10 @@ def test_an_output_is_the_same_system_with_new_columns(analyze, name, output):
             assert sum("extracopularity" in key for key in found) == 3
             for key in ("Extracopularity", "ExtracopularityField", "BondAngleEntropy"):
                 assert_allclose(found[key.lower()], saved[key], rtol=0, atol=0.002)
-            assert_allclose(found["position"], saved["pos"], atol=1e-5)
+            turn = np.eye(3)
+            if (name, output) == ("turned.xyz", "out.dump"):  # to the axes that LAMMPS needs
+                turn = TURN.T * [1, 1, np.linalg.det(TURN)]
+            assert_allclose(found["position"], saved["pos"] @ turn, atol=1e-5)
 
 
 def test_a_dump_keeps_its_own_text(analyze):
