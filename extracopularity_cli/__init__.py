@@ -1,9 +1,11 @@
 """The `extracopularity` command. It imports nothing heavy until its arguments are read."""
 
 import os
-import signal
 import sys
+import threading
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ._arguments import build_parser
 from ._startup import own_process
@@ -11,21 +13,28 @@ from ._startup import own_process
 __all__ = ["main"]
 
 
+def _carry_out(args: Namespace) -> str:
+    if args.command == "analyze":
+        own_process.import_lightly()
+        from ._analyze import run
+    else:
+        from ._reference import run
+    with own_process.announcing_compilation():
+        return run(args)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, or the process's, and return its exit status."""
     args = build_parser().parse_args(argv)
-    # Being terminated, as at the end of a batch job, must clean up just as Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if threading.current_thread() is not threading.main_thread():
+        from ._startup.other_thread import in_new_process
+
+        return in_new_process(sys.argv[1:] if argv is None else argv)
     if argv is None:
         own_process.take_over()
     try:
-        if args.command == "analyze":
-            own_process.import_lightly()
-            from ._analyze import run
-        else:
-            from ._reference import run
-        with own_process.announcing_compilation():
-            text = run(args)
+        with own_process.stopping_cleanly():
+            text = _carry_out(args)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
@@ -35,8 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"extracopularity: error: {cause}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("extracopularity: interrupted", file=sys.stderr)
+        with suppress(OSError):  # after a hang-up there is no terminal
+            print("extracopularity: interrupted", file=sys.stderr)
         return 130
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return 0

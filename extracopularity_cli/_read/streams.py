@@ -133,7 +133,7 @@ def using_scratch() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        folder = tempfile.tempdir or "for temporary files"
+        folder = re.sub(r".extracopularity-\w+$", "", tempfile.tempdir or "for temporary files")
         raise ScratchError(
             f"cannot write to the scratch folder {folder}: {error.strerror or error}; make room "
             "there, or set TMPDIR to another"

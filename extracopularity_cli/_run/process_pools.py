@@ -1,10 +1,13 @@
 """Other processes, here or on a Dask cluster: each pool yields a `submit` and its size."""
 
 import multiprocessing
+import os
 import pickle
+import shutil
 import signal
 import sys
 import tempfile
+import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
@@ -15,18 +18,33 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .._read import using_scratch
+from .._startup.own_process import STOPS
+
+
+def _outlive_nobody(folder: str) -> None:
+    """End this worker when the main process is killed, which then cannot clean up."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    # Forked siblings keep the parent's pipe open, so its end shows only in the parent's id.
+    while parent.is_alive() and (os.name == "nt" or os.getppid() == parent.pid):
+        parent.join(0.5)
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)
+
 
 def _start_worker(folder: str) -> None:
-    """Leave Ctrl-C, and all cleaning up, to the main process."""
+    """Leave Ctrl-C, a hang-up and all cleaning up to the main process, while there is one."""
     tempfile.tempdir = folder
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    for stop in (signal.SIGINT, *STOPS):
+        signal.signal(stop, signal.SIG_DFL if stop == signal.SIGTERM else signal.SIG_IGN)
+    threading.Thread(target=_outlive_nobody, args=(folder,), daemon=True).start()
 
 
 def _fork(pool: ProcessPoolExecutor) -> None:
     """Start the workers. A signal is put off until then, as Python would lose it in a fork."""
     caught: list[int] = []
-    stops = signal.SIGINT, signal.SIGTERM
+    stops = signal.SIGINT, *STOPS
     handlers = {
         stop: signal.signal(stop, lambda number, _: caught.append(number)) for stop in stops
     }
@@ -42,7 +60,9 @@ def _fork(pool: ProcessPoolExecutor) -> None:
 
 
 def _to_file(path: Path, function: Callable[..., Any], *arguments: Any) -> None:
-    path.write_bytes(pickle.dumps(function(*arguments)))
+    content = pickle.dumps(function(*arguments))
+    with using_scratch():
+        path.write_bytes(content)
 
 
 @dataclass(frozen=True)
@@ -65,7 +85,9 @@ class _Filed:
 @contextmanager
 def processes(count: int, method: str) -> Iterator[tuple[Any, int]]:
     """Start processes by "spawn" or "fork"."""
-    with tempfile.TemporaryDirectory(prefix="extracopularity-") as folder:
+    with using_scratch():
+        scratch = tempfile.TemporaryDirectory(prefix="extracopularity-")
+    with scratch as folder:
         pool = ProcessPoolExecutor(
             count, multiprocessing.get_context(method), _start_worker, (folder,)
         )

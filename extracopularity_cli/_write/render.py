@@ -11,6 +11,7 @@ import numpy as np
 
 from extracopularity_core._frontend import COLUMNS, color_range
 
+from .._read import using_scratch
 from .._run import Outcome
 from .._startup import require_ovito
 from .scene import camera, caption, shown
@@ -74,7 +75,8 @@ class Renderer:
             self._spacing, flat = outcome.spacing, outcome.summary["dimensions"] == 2
             self._camera = camera(self._args, flat, _OBLIQUE)
         positions, values, framed = shown(outcome.particles, self._args, self._spacing)
-        np.savez(self._folder / f"{len(self._samples)}.npz", positions=positions, values=values)
+        with using_scratch():
+            np.savez(self._folder / f"{len(self._samples)}.npz", positions=positions, values=values)
         if self._named:
             self._samples.append(np.unique(values))
         else:
