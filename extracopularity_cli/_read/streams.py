@@ -108,10 +108,9 @@ def open_text(path: Path) -> Iterator[IO[bytes]]:
 def as_utf8(text: bytes) -> bytes:
     """Return text as UTF-8 with Unix line ends."""
     if not text.isascii():
-        try:
-            text.decode()
-        except UnicodeDecodeError:  # a legacy code page; only comments and names can differ
-            text = text.decode("latin-1").encode()
+        # A byte that is no UTF-8 is of a legacy code page. Only comments and names can differ.
+        letters = text.decode(errors="surrogateescape")
+        text = re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) % 256), letters).encode()
         text = text.replace("\N{NO-BREAK SPACE}".encode(), b" ")
     return text.replace(b"\r\n", b"\n") if b"\r" in text else text
 

@@ -40,24 +40,25 @@ def expand(sites: Floats, operations: Floats, cell: Floats) -> tuple[Floats, Int
 
 def group_shares(occupancies: Floats, assemblies: list[str], groups: list[str]) -> Floats:
     """Return the occupancies with those of each assembly's groups given to the likeliest one."""
+    sites = list(enumerate(zip(assemblies, groups, np.rint(100 * occupancies), strict=True)))
+    sites = [(n, site) for n, site in sites if site[1].strip("0")]
+    having: dict[object, dict[str, int]] = defaultdict(dict)
+    for _, (assembly, group, percent) in sites:
+        having[assembly, percent].setdefault(group, len(having[assembly, percent]))
     members: dict[object, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    rounded = occupancies.round(2).tolist()
-    seen = {share for share, group in zip(rounded, groups, strict=True) if group.strip("0")}
-    for n, (assembly, group, share) in enumerate(zip(assemblies, groups, rounded, strict=True)):
-        # With no assemblies, unrelated parts share their numbers. Those that add up to one pair.
-        pair = round(abs(share - 0.5), 2) if round(1 - share, 2) in seen else None
-        halves = (int(group) + 1) // 2 if share == 0.5 and group.isdigit() else None
-        if group.strip("0"):
-            members[assembly or (pair, halves)][group].append(n)
+    for n, (assembly, group, percent) in sites:
+        # Unrelated parts often share an assembly, or have none. Those that add up to one pair up.
+        paired = having[assembly, 100 - percent].keys() - {group}
+        pair = abs(percent - 50), having[assembly, percent][group] // 2 * (percent == 50)
+        members[assembly, pair if paired else None][group].append(n)
     shares = occupancies.copy()
     for rivals in members.values():
         means = {group: occupancies[rows].mean().round(3) for group, rows in rivals.items()}
         best, *others = sorted(means, key=lambda group: -means[group])
-        shares[rivals[best]] += sum(means[group] for group in others)
         for group in others:
-            shares[rivals[group]] *= (
-                occupancies[rivals[group]] * (sum(means.values()) > 1.05) > 0.505
-            )
+            if not 0.505 < means[group] < FULL:  # or else it is stated to be no rival
+                shares[rivals[best]] += means[group]
+                shares[rivals[group]] = 0
     return shares
 
 

@@ -18,7 +18,7 @@ _NAMES = "name_h-m_alt", "name_h-m", "name_h-m_full", "name_h-m_ref"
 def _listed(words: list[str]) -> Floats:
     """Return operations as (n, 4, 4) matrices. gemmi's lack a supercell's shifts, such as 1/5."""
     # Without quotation marks, spaces cut an operation into several values.
-    words = re.sub(r"\s*([,+-])\s+|\s+(,)", r"\1\2", "\n".join(words)).splitlines()
+    words = re.sub(r"\s*,\s*", ",", "\n".join(words)).splitlines()
     matrices = np.tile(np.eye(4), (len(words), 1, 1))
     for matrix, word in zip(matrices, words, strict=True):
         parts = re.sub(r"(?<=\d)(?=[xyz])", "*", word.lower().replace(" ", "")).split(",")
@@ -94,8 +94,9 @@ def symmetry_choices(block: Block, angles: Floats, notes: list[str]) -> list[Flo
     try:
         choices = [gemmi.symops_from_hall(hall.replace(";", " "))]
     except RuntimeError:  # there is none, or it is garbled
-        choices = [group.operations() for group in groups if group.hm == groups[0].hm][:2]
-        choices = choices[: 1 + (bool(groups) and groups[0].ext == "1")]
+        choices = [
+            g.operations() for g in groups[: 1 + ([g.ext for g in groups[:2]] == ["1", "2"])]
+        ]
         if not name and len({group.hm for group in groups}) > 1 and int(number) <= 74:
             notes.append(
                 f"the space group {number} has several settings, and the file names none; "

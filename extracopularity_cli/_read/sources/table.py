@@ -8,6 +8,7 @@ from ..streams import cut_short, open_text, plain_name
 from ..tables.bulk import bulk_cells
 from ..tables.dialects import table_cells, text_lines
 from ..tables.frames import table_frames
+from ..tables.numbers import is_ascii
 
 
 class Table(WholeSource):
@@ -24,4 +25,8 @@ class Table(WholeSource):
             if self.options.format or plain_name(self.path).suffix.lower() in (".csv", ".tsv"):
                 raise ValueError("it holds no rows of two or more numbers") from None
             raise
+        if not all(map(is_ascii, cells.columns)):
+            with open_text(self.path) as stream:
+                if "\N{REPLACEMENT CHARACTER}" in stream.read().decode(errors="replace"):
+                    notes.append("the file is not UTF-8, so its names are read as Western European")
         return table_frames(cells, self.options, notes)

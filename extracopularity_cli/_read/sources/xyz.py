@@ -20,7 +20,7 @@ from .xyz_comment import array, read_comment
 _SAMPLE = 2048
 _PLACE = re.compile("pos(ition)?s?|coord(inate)?s", re.I)
 _VECTOR = re.compile(_PLACE.pattern + "|vel(o|ocity|ocities)?|forces?|orientation", re.I)
-_PROPERTIES = re.compile(r"""\bproperties\s*=\s*["']?([^\s"']+)""", re.I)
+_PROPERTIES = re.compile(r"""\bproperties\s*=\s*["']?([^\s"']+:[^\s"']+)""", re.I)
 
 
 def _rows(body: bytes) -> list[list[str]]:
@@ -44,7 +44,7 @@ def _titles(comment: str, row: list[str]) -> list[str] | None:
     if listed := re.search(r"(?i)\b(?:columns|fields)\s*[:=]\s*\"?(\w+(?:,\s*\w+)+)", comment):
         names = re.split(r",\s*", listed[1])
         if not (titles := _spelt_out(names, len(row)) or _spelt_out(["type", *names], len(row))):
-            return None
+            return None if names_axes(names) or any(map(_PLACE.fullmatch, names)) else []
         typed = {"type", "species"} & {title.lower() for title in titles}
         return titles if typed or is_number(row[0]) else ["type", *titles[1:]]
     words = title_words(comment)
@@ -100,13 +100,8 @@ class Xyz(SplitSource):
         plain = plain and (not self.options.paired or has_ovito())
         if not rows or (self.options.columns is None and (extended or plain)):
             # OVITO drops all keys if one is odd, and takes a matrix's columns for the vectors.
-            keys = (
-                f"Properties={extended[1]}"
-                if extended
-                else ""
-                if array(comment, "lattice")
-                else comment
-            )
+            keys = f"Properties={extended[1]}" if extended else comment
+            keys = "" if not extended and array(comment, "lattice") else keys
             snapshot = self._with_ovito(b"\n".join([count, keys.encode(), body[:-1]]), comment)
             snapshot.text = "xyz", text
         else:

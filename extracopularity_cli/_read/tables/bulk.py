@@ -60,7 +60,8 @@ class _Middle:
             rows = self._load(
                 re.sub(rf"NA(?<=[\s{mark}]NA)(?=[\s{mark}])", "-nAn", text).split("\n")
             )
-        if len(rows) != len(places) or not np.isnan(rows[:, len(self._columns) :]).all():
+        spare = rows[:, len(self._columns) - 1 :]  # a row may end in separators
+        if len(rows) != len(places) or not spare.size or not np.isnan(spare[:, 1:]).all():
             raise ValueError
         for n, column in enumerate(self._columns):
             values = rows[:, n].copy()

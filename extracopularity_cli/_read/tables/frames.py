@@ -14,7 +14,6 @@ from .numbers import Cells, is_blank, read_numbers, typed
 from .roles import find_roles
 
 _RESERVED = ("x", "y", "z", "id", "type", "element", "species", "pos")
-_KINDS = {"type", "element"}
 _KNOWN = {"mol": "Molecule Identifier", "molecule": "Molecule Identifier"}
 
 
@@ -89,7 +88,8 @@ def table_frames(cells: Cells, options: Options, notes: list[str]) -> Iterator[S
     """Yield the frames of a table, which is used up."""
     roles = find_roles(cells, options, notes)
     points, flat, placed = _positions(cells, [roles[a] for a in "xyz" if a in roles], notes)
-    own = {r: _labels(cells.columns[n], notes) for r, n in roles.items() if r in _KINDS}
+    named = {r: cells.columns[n] for r, n in roles.items() if r in ("type", "element")}
+    own = {r: _labels(named.pop(r), notes) for r in list(named) if not is_blank(named[r])}
     if "id" in roles:
         own["id"] = _whole(cells.columns[roles["id"]])
         if own["id"].dtype.kind != "i":

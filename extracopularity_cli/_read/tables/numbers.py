@@ -46,6 +46,13 @@ def is_blank(words: Array) -> bool:
     return bool(np.isnan(words).all() if words.dtype.kind in "if" else (words == "").all())
 
 
+def is_ascii(words: Array) -> bool:
+    """Tell whether a column has only plain characters."""
+    if words.dtype.kind == "U":
+        return bool(words.view("u4").max() < 128)
+    return words.dtype != object or "".join(words).isascii()
+
+
 def _decimal_mark(words: list[str]) -> str:
     for word in words:
         if "," in word and "." in word:

@@ -11,7 +11,9 @@ from ..source import Options
 from .numbers import Cells, is_blank, is_number, is_whole
 
 _PIXELS = r"px|pix\w*|vox\w*|slices?"
-_LENGTHS = r"[µμunmc]m|microns?|(?:micro|nano|milli)met(?:er|re)s?|å|ang\w*|calibrated"
+_LENGTHS = (
+    r"[µμunmc]m|microns?|(?:micro|nano|milli)met(?:er|re)s?|å|[aå]ng(?:str[oö]ms?)?|calibrated"
+)
 _UNIT = re.compile(
     rf"\s*[(\[{{]([^)\]}}]*)[)\]}}]"
     rf"|(?:[\s_/.-]+(?:in[ _])?|(?<=^[xyz])(?!m$))(m|{_LENGTHS}|{_PIXELS})$"
@@ -57,7 +59,7 @@ def _in_one_unit(titles: list[str], scaled: bool, notes: list[str]) -> list[str]
     def rank(unit: str) -> int:
         return 0 if re.fullmatch(f"m|units?|{_LENGTHS}", unit) else 2 if unit == "px" else 1
 
-    best = (max if scaled else min)(whole, key=rank)
+    best = (max if scaled else min)(sorted(whole, key=bool), key=rank)
     if set(axes.values()) > {axes[n] for n in axes if units[n] == best}:
         raise ValueError(f"it has x and y in two units, but z in only one; {_ADVICE}")
     kept = ["" if units.get(n, best) != best else title for n, title in enumerate(titles)]
@@ -195,6 +197,8 @@ def find_roles(cells: Cells, options: Options, notes: list[str]) -> dict[str, in
             "its coordinates have different units; --scale converts them, and --columns takes "
             "them as they are"
         )
+    elif len(units) > 1:
+        notes.append(f"a coordinate has no unit, and is taken to be in {max(units)} too (--scale)")
     elif "z" in roles and (
         "px" in units or (units == {""} and titles[roles["z"] :][:4] == _TRACKPY)
     ):

@@ -59,7 +59,7 @@ def cif(symmetry, sites, cell=CUBE, more=""):
         ("I 1 1 2/m", "Fe 0 0 0 1", CUBE, 2, BCC),
         ("Pbnm", "Po 0 0 0 1", (2**0.5 * 3, 2**0.5 * 3, 6, 90, 90, 90), 4, SC),
         (
-            "loop_ _symmetry_equiv_pos_as_xyz 'X, Y, Z' '1/2+x, y+0.5, -z+1/2'",
+            "loop_ _symmetry_equiv_pos_as_xyz 'X, Y, Z' '1/2+x, y+0.5, -z+1/2' '- x, - y, - z'",
             "Fe 0 0 0 1",
             CUBE,
             2,
@@ -234,6 +234,9 @@ def test_slips_of_syntax_that_leave_no_doubt(old, new):
         ("F .5 .5 .5 .6 A 1\nCl .3 .3 .3 .4 A 2\nBr .7 0 0 .2 B 1\nI .3 0 0 .8 B 2", "F I"),
         ("F .5 .5 .5 .6 . 1\nCl .3 .3 .3 .4 . 2\nBr .7 0 0 .2 . 1\nI .3 0 0 .8 . 2", "F I"),
         ("F .5 .5 .5 .5 . 1\nCl .3 .3 .3 .5 . 2\nBr .7 0 0 .5 . 3\nI .3 0 0 .5 . 4", "F Br"),
+        ("F .5 .5 .5 .3 A 1\nCl .3 .3 .3 .5 A 2\nBr .7 .7 .7 .2 A 3", "Cl"),
+        ("F .5 .5 .5 .5 A 2\nCl .3 .3 .3 .5 A 3", "F"),
+        ("F .5 .5 .5 ? A 1\nCl .3 .3 .3 ? A 2", "F"),
         ("F .5 .5 .5 .2 A 1\nCl .3 .3 .3 .1 A 2", ""),
     ],
 )

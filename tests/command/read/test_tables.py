@@ -287,3 +287,19 @@ def test_a_long_table_with_mixed_frames_a_gap_or_a_cut(analyze, refused):
     assert_is(report["frames"][2], 3 * POSITIONS)
     text = table("x,y", "{0:.4f},{1:.4f}", MANY)
     assert "truncated inside line 6001" in refused(write("a.csv", text[:-3]))
+
+
+def test_names_in_a_legacy_code_page(analyze):
+    text = table("type,x,y,z", "Bé,{0},{1},{2}")
+    assert analyze(write("a.csv", text))["warnings"] == []
+    for saved in (text.encode("cp1252"), b"# \xff\n" + text.encode()):
+        report = analyze(write("a.csv", saved))
+        assert report["composition"] == {"Bé": 108}
+        assert "not UTF-8" in report["warnings"][0]
+
+
+def test_other_suffixes_are_no_units_and_a_missing_unit_is_named(analyze):
+    text = table("x_angle,y_angle,z_angle,x (sd),y (sd),z (sd),x,y,z", "1,2,3,4,5,6,{0},{1},{2}")
+    assert_is(analyze(write("a.csv", text))["frames"][0], POSITIONS)
+    (note,) = analyze(write("a.csv", PLAIN.replace("x,y", "x_nm,y_nm")))["warnings"]
+    assert "taken to be in nm" in note

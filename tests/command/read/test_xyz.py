@@ -32,7 +32,18 @@ def test_the_cell_on_a_comment_line(analyze, comment, cell):
     assert_is(analyze("out.xyz")["frames"][0], POSITIONS, cell)
 
 
-@pytest.mark.parametrize("comment", ["100 0.5 -3.2", "1000 0.5 300", "42", "cell 3", "x y z of Cu"])
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "100 0.5 -3.2",
+        "1000 0.5 300",
+        "42",
+        "cell 3",
+        "x y z of Cu",
+        "fields: E, B",
+        "properties = good",
+    ],
+)
 def test_other_comments_are_no_cell(analyze, comment):
     assert_is(
         analyze(write("a.xyz", formats.xyz(POSITIONS, comment=comment)))["frames"][0], POSITIONS
