@@ -81,13 +81,16 @@ def _fits(cell: Floats, positions: Floats, labelled: bool, counts: bool) -> bool
     Unwrapped particles overflow a true cell evenly, and do not collide when they are wrapped.
     """
     fractions = (positions @ np.linalg.pinv(cell))[:, cell.any(axis=1)]
-    if len(positions) == 0 or not (spans := np.ptp(fractions, axis=0)).max() > 1.1:
+    if len(positions) < 2:
         return True
-    if counts or not (labelled or spans.max() < 1.5 or spans.max() < 2 * spans.min()):
+    spans = np.ptp(fractions, axis=0)
+    if spans.max() > 1.1 and (counts or not (labelled or spans.max() < max(1.5, 2 * spans.min()))):
         return False
+    if spans.max() <= 1.1 and not counts:
+        return True
     edges = cell[cell.any(axis=1)]
     spacing = (np.linalg.det(edges @ edges.T) ** 0.5 / len(positions)) ** (1 / len(edges))
-    gap = _gap(fractions % 1 @ edges)
+    gap = _gap((fractions - fractions.min(axis=0) + 0.5) % 1 @ edges)  # with the seam inside
     return bool(gap > 0.5 * spacing or gap > 0.5 * _gap(positions))
 
 

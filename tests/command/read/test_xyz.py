@@ -60,6 +60,12 @@ def test_a_supercells_counts_or_unit_are_no_cell(analyze, comment):
     assert "no cell for these positions" in report["warnings"][0]
 
 
+def test_counts_that_are_nearly_the_cell(analyze):
+    for scale, cell in [(1.1 / 3.6, None), (1 / 3.6, [4, 4, 4])]:
+        path = write("a.xyz", formats.xyz(POSITIONS * scale, comment="cell 4 x 4 x 4"))
+        assert_is(analyze(path)["frames"][0], POSITIONS * scale, cell)
+
+
 @pytest.mark.parametrize("comment", ["cell 14.4 x 14.4 x 14.4", "14.4 14.4 14.4"])
 def test_unwrapped_particles_keep_their_cell(analyze, comment):
     shifts = np.random.default_rng(0).integers(-9, 9, POSITIONS.shape) @ CELL
