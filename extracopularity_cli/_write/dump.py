@@ -52,7 +52,7 @@ def _box(snapshot: Snapshot) -> _Box:
     turn, triangle = np.linalg.qr(cell.T)
     turn = turn * np.sign(np.diag(triangle))
     cell = np.tril(cell @ turn)
-    cell[np.abs(cell) < 1e-13 * cell.max()] = 0
+    cell[np.abs(cell) < 1e-7 * np.diag(cell).min()] = 0  # or rounding would make it triclinic
     return _Box(cell, origin @ turn, turn, left)
 
 

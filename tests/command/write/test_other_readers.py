@@ -158,3 +158,8 @@ def test_every_type_is_in_the_legend(analyze):
     text = formats.xyz(POSITIONS, CELL).replace("Cu", "_core").replace("Zr", "$hell$")
     analyze(write("a.xyz", text), "--plot", "p.svg", "--plot-by", "type")
     assert all(f"<!-- {name} -->" in Path("p.svg").read_text() for name in ("_core", "$hell$"))
+
+
+def test_a_rotated_cube_is_written_as_an_orthogonal_box(analyze):
+    analyze(write("a.xyz", formats.xyz(POSITIONS @ TURN, CELL @ TURN)), "-o", "o.dump")
+    assert "BOX BOUNDS pp pp pp" in Path("o.dump").read_text()
