@@ -3,7 +3,7 @@
 from .aliases import Array, Floats, Ints, R, T
 from .allocator import keep_freed_memory, reusing_memory
 from .files import atomic_output
-from .kernels import COMPILING, fast_kernel, inlined, kernel, when_compiling
+from .kernels import COMPILING, fast_kernel, inlined, kernel, part, when_compiling
 from .steps import Steps, finish, stretch
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "inlined",
     "keep_freed_memory",
     "kernel",
+    "part",
     "reusing_memory",
     "stretch",
     "when_compiling",

@@ -35,6 +35,15 @@ def fast_kernel(function: F) -> F:
     return _compile(function, fastmath=True)
 
 
+def part(function: F) -> F:
+    """Mark a hot part of one file's kernels. It must make no array, and so counts no references.
+
+    Counting them would take most of its time, and have threads contend for the counters.
+    """
+    options = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
 def inlined(function: F) -> F:
     """Mark a part that kernels of one file share, and that takes on each one's settings."""
     return cast(F, numba.njit(inline="always")(function))

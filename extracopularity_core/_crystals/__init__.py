@@ -1,0 +1,1 @@
+"""From a `System` to its crystals, found by their own translations: grains, cells and sites."""

@@ -1,0 +1,97 @@
+"""Particles sorted into small cells, and who lies around any point.
+
+The cells follow the periodic axes, so a search walks through their faces and needs no images.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import Array, Floats, Ints, kernel
+from .._system import Space
+
+FARTHEST = 15
+"""No search goes farther, in steps of the grid."""
+LANES = 8
+"""Points that a lookup compares in one vector instruction."""
+_FINER = 2
+"""Cells are this much thinner along the last axis, where a run of them is scanned at once."""
+
+Triple = tuple[float, float, float]
+
+
+class Axis(NamedTuple):
+    """How one cell coordinate follows from a position."""
+
+    normal: Triple
+    start: float
+    density: float
+    """Cells in a unit of length."""
+    period: Triple
+    """The lattice vector; zero along an open axis."""
+    cells: int
+    """Cells in a period."""
+    size: int
+    """Cells in the table, which divides `cells`. Empty space costs nothing: far regions share."""
+
+
+Axes = tuple[Axis, Axis, Axis]
+
+
+class Grid(NamedTuple):
+    """Wrapped points in the order of their cells."""
+
+    points: Floats
+    lanes: Floats
+    """The same by coordinate, and then `LANES` points that are nowhere."""
+    starts: Array
+    axes: Axes
+    step: float
+
+
+def sort_into_grid(space: Space, points: Floats, step: float) -> tuple[Grid, Ints]:
+    """Return a grid of cells about `step` wide, and the point behind each of its numbers."""
+    steps = step / np.array([1, 1, _FINER])
+    low, extent = np.zeros(3), np.ones(3)
+    for a in range(space.periodic, 3):
+        levels = points @ space.inverse[:, a]
+        low[a], extent[a] = levels.min(), max(np.ptp(levels), steps[a] / space.heights[a])
+    counts = np.clip(np.floor(extent * space.heights / steps), 1, 2.0**40)
+    sizes, least = counts.copy(), (2 * FARTHEST + 4) * step / steps
+    while sizes.prod() > 8 * len(points) + 4096 and (sizes > least).any():
+        a = int(np.argmax(sizes / least))
+        sizes[a] = max(np.ceil(0.7 * sizes[a]), least[a])
+    counts = np.ceil(counts / sizes) * sizes
+    axes = []
+    for a, scale in enumerate((counts / extent).tolist()):
+        scale *= 1 if a < space.periodic else (1 - 1e-12) * (a < space.dimensions)
+        normal, period = space.inverse[:, a] * scale, space.basis[a] * (a < space.periodic)
+        ends = float(low[a] * scale), float(scale / space.heights[a])
+        cells = int(counts[a]), int(sizes[a])
+        axes.append(Axis(tuple(normal.tolist()), *ends, tuple(period.tolist()), *cells))
+    three = axes[0], axes[1], axes[2]
+    starts, order = _sort(points, three)
+    points, lanes = points.take(order, axis=0), np.full((3, len(order) + LANES), 1e150)
+    lanes[:, :-LANES] = points.T
+    return Grid(points, lanes, starts, three, step), order
+
+
+@kernel
+def _sort(points: Floats, axes: Axes) -> tuple[Array, Ints]:
+    starts = np.zeros(axes[0].size * axes[1].size * axes[2].size + 2, np.uint32)
+    cells, order = np.empty(len(points), np.int64), np.empty(len(points), np.int64)
+    for i in range(len(points)):
+        cell = 0
+        for axis in axes:
+            x, y, z = axis.normal
+            level = points[i, 0] * x + points[i, 1] * y + points[i, 2] * z - axis.start
+            index = min(max(int(level), 0), axis.cells - 1)
+            cell = cell * axis.size + (index if index < axis.size else index % axis.size)
+        cells[i] = cell
+        starts[cell + 2] += 1
+    for cell in range(2, len(starts)):
+        starts[cell] += starts[cell - 1]
+    for i in range(len(points)):
+        order[starts[cells[i] + 1]] = i
+        starts[cells[i] + 1] += 1
+    return starts[:-1], order
