@@ -111,3 +111,88 @@ def liquid(count=1000, seed=0):
 def flat_minimum(seed):
     """Return a small fluid whose g(r) has a peak, and then little to tell where its shell ends."""
     return _soft_spheres(216, 6.6, 1, 0.3, 0.01, 25, seed)
+
+
+MINERALS = {
+    "alumina": crystal(
+        "AlO",
+        [(0, 0, 0.352), (0.306, 0, 0.25)],
+        spacegroup=167,
+        cellpar=[4.76, 4.76, 12.99, 90, 90, 120],
+    ),
+    "rutile": crystal(
+        "TiO", [(0, 0, 0), (0.305, 0.305, 0)], spacegroup=136, cellpar=[4.594, 4.594, 2.959]
+    ),
+    "anatase": crystal(
+        "TiO", [(0, 0, 0), (0, 0, 0.208)], spacegroup=141, cellpar=[3.785, 3.785, 9.514]
+    ),
+    "quartz": COMPOUNDS["quartz"],
+    "CaTiO3": crystal(
+        "CaTiOO",
+        [(0.036, 0.25, 0.993), (0, 0, 0.5), (0.484, 0.25, 0.071), (0.289, 0.037, 0.711)],
+        spacegroup=62,
+        cellpar=[5.44, 7.64, 5.38],
+    ),
+    "bismuth": ase.build.bulk("Bi"),
+    "tellurium": crystal(
+        "Te", [(0.263, 0, 1 / 3)], spacegroup=152, cellpar=[4.457, 4.457, 5.929, 90, 90, 120]
+    ),
+    "6H-SiC": crystal(
+        "Si3C3",
+        [(n / 3, -n / 3, z + up) for up in (0, 0.125) for n, z in enumerate((0, 1 / 6, 1 / 3))],
+        spacegroup=186,
+        cellpar=[3.08, 3.08, 15.12, 90, 90, 120],
+    ),
+    "dry ice": crystal("CO", [(0, 0, 0), (0.1185,) * 3], spacegroup=205, cellpar=[5.624] * 3),
+}
+
+
+def about(atoms, count):
+    """Return how often to repeat a cell along each vector, for a block of about so many atoms."""
+    heights = 1 / np.linalg.norm(np.linalg.inv(atoms.cell[:]), axis=0)
+    return np.maximum(
+        np.rint((count / len(atoms) * heights.prod()) ** (1 / 3) / heights), 1
+    ).astype(int)
+
+
+def random_crystal(group):
+    """Return random sites under the operations of a space group, no two of them close."""
+    rng = np.random.default_rng(group)
+    while True:
+        (a, b, c), angles = rng.uniform(7, 14, 3), rng.uniform(70, 110, 3)
+        shapes = {
+            2: [a, b, c, *angles],
+            15: [a, b, c, 90, rng.uniform(100, 120), 90],
+            74: [a, b, c],
+            142: [a, a, c],
+            194: [a, a, c, 90, 90, 120],
+            230: [a, a, a],
+        }
+        shape = shapes[min(last for last in shapes if last >= group)]
+        kinds = ["Si", "O", "Al", "O"][: 4 if group < 16 else 2 if group < 195 else 1]
+        atoms = crystal(kinds, rng.random((len(kinds), 3)), spacegroup=group, cellpar=shape)
+        atoms.set_cell(atoms.cell * (16 * len(atoms) / atoms.get_volume()) ** (1 / 3), True)
+        block = atoms.repeat(2).positions
+        if cKDTree(block).query(block, 2)[0][:, 1].min() > 1.4:
+            return atoms
+
+
+def stacked(*slabs, gap):
+    """Return periodic layers, one above the other: positions, cell and each particle's layer."""
+    tops = np.cumsum([np.ptp(positions[:, 2]) + gap for positions, _ in slabs])
+    parts = [
+        (x - [0, 0, x[:, 2].min()]) * [*np.diag(slabs[0][1])[:2] / np.diag(cell)[:2], 1] + [0, 0, z]
+        for (x, cell), z in zip(slabs, [0, *tops], strict=False)
+    ]
+    cell = np.diag([*np.diag(slabs[0][1])[:2], tops[-1]])
+    return np.vstack(parts), cell, np.repeat(np.arange(len(slabs)), [len(x) for x in parts])
+
+
+def nucleus(radius, seed=0):
+    """Return a warm ball of fcc in a melt of its density, and who belongs to the ball."""
+    melt, cell = liquid(4000)
+    middle = np.diag(cell) / 2
+    ball = cubic("fcc", 10, 0.06, seed, edge=1.56)[0] - 7.8
+    ball = ball[np.linalg.norm(ball, axis=1) < radius] @ rotation(3, seed) + middle
+    melt = melt[cKDTree(ball).query(melt)[0] > 0.85]
+    return np.vstack([ball, melt]), cell, np.arange(len(ball) + len(melt)) < len(ball)

@@ -1,5 +1,6 @@
 """From a warm `System` to the displacements that take its vibration out, with no template."""
 
-from .relaxation import SWEEPS, among_members, bond_cutoff, denoise, displacement_steps, read_sweeps
+from .cutoffs import bond_cutoff
+from .moves import SWEEPS, denoise, displacement_steps, read_sweeps
 
-__all__ = ["SWEEPS", "among_members", "bond_cutoff", "denoise", "displacement_steps", "read_sweeps"]
+__all__ = ["SWEEPS", "bond_cutoff", "denoise", "displacement_steps", "read_sweeps"]

@@ -2,30 +2,49 @@
 
 import numpy as np
 
-from .._neighbors import pair_shells
+from .._neighbors import (
+    FEW,
+    MAX_COORDINATION,
+    Found,
+    Rule,
+    Search,
+    first_shell,
+    measure,
+    pair_shells,
+)
 from .._runtime import Array, Floats, Steps
 from .._system import System
 
-MOST_TYPES = 16
-"""More types than this say too little each, and are treated as one."""
 _MOST_PARTIALS = 6
 SIMILAR = 1.25
 """Bonds whose lengths are within this factor belong to one shell."""
 
 
-def member_types(system: System) -> Array:
-    """Return a code from 0 up for each particle's type, counting only those that take part.
+def bond_cutoff(system: System, rule: Rule | None = None) -> float | None:
+    """Return the cutoff to denoise with, whatever the settled `rule` that will follow.
 
-    Without types, centres that cannot be neighbours are taken for a type of their own.
+    It is the first minimum of g(r), unless that is in doubt and the rule has a cutoff.
     """
-    codes, members = np.zeros(len(system.points), np.uint8), system.members
-    if system.kinds is not None:
-        present = np.bincount(system.kinds.codes[members]) > 0
-        if present.sum() <= MOST_TYPES:
-            codes[members] = (np.cumsum(present) - 1)[system.kinds.codes[members]]
-    elif not system.centers_are_candidates and len(system.candidates):
-        codes[np.setdiff1d(system.centers, system.candidates)] = 1
-    return codes
+    if isinstance(rule, Found) and system.centers_are_candidates:
+        return rule.radius
+    sample = measure(system.among_members)
+    shell = None if sample is None else first_shell(sample, system.space.dimensions)
+    given = None if rule is None else rule._cutoff
+    if shell is None or (given and (shell.shallow or shell.coordination < FEW)):
+        return given
+    return shell.cutoff
+
+
+def check_cutoff(system: System, cutoff: float | None) -> None:
+    """Refuse a cutoff that is plainly in another unit."""
+    system = system.among_members
+    if cutoff is not None and cutoff > 3 * system.spacing[1]:
+        few = system.centers[:: len(system.centers) // 64 + 1]
+        if Search(system, few, cutoff, None).pair_bound / 6 > MAX_COORDINATION * len(few):
+            raise ValueError(
+                f"a cutoff of {cutoff:g} gives each particle over {MAX_COORDINATION:,} neighbours, "
+                "the limit; is it in the unit of the positions?"
+            )
 
 
 def bond_cutoffs(system: System, codes: Array, common: float) -> Steps[Floats]:

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._neighbors import MAX_COORDINATION, BondSets, Consumer, Search
+from .._crystals import FINE, Cloud, has_few_lengths, is_at_rest, pairs
 from .._runtime import Array, Floats, Ints, Steps, kernel
-from .._system import System
 from .._threads import threaded
-from .at_rest import FINE, has_few_lengths, is_at_rest
 from .rest_lengths import COARSE, DEPTH, BondClasses, bond_classes
 
 _REACH = 1.2
@@ -23,15 +21,16 @@ class Patch(NamedTuple):
     offsets: Array
     neighbors: Array
     vectors: Array
-    """In the frame as given; float32."""
+    """Before the relaxation; float32."""
     classes: Array
 
 
 class Network(NamedTuple):
-    """All pairs of a system. Lengths are in a `unit` near the cutoff, which suits float32."""
+    """The pairs of the free particles. One more number stands for all those that stay.
 
-    order: Ints
-    """The particle behind each number. Neighbours in space are close in this order."""
+    Lengths are in a `unit` near the cutoff, which suits float32.
+    """
+
     codes: Array
     patches: list[Patch]
     classes: BondClasses
@@ -51,55 +50,53 @@ def bond_lengths(network: Network, u: Array) -> Array:
 
 
 def build_network(
-    system: System, codes: Array, cutoffs: Floats, watch: Consumer
+    cloud: Cloud, free: Array, moves: Array, cutoffs: Floats
 ) -> Steps[Network | None]:
-    """Return the network of a system whose centres are its candidates, or None if it is at rest."""
-    unit = float(cutoffs.max())
-    search = Search(system, system.centers, _REACH * unit, system.coincidence)
-    if search.pair_bound / 6 > 2 * MAX_COORDINATION * len(system.centers):
-        raise ValueError(
-            f"a cutoff of {unit:g} gives each particle over {MAX_COORDINATION:,} neighbours, the "
-            "limit; is it in the unit of the positions?"
-        )
-    numbers = np.zeros(len(system.points), np.int32)
-    numbers[search.order] = np.arange(len(search.order))
-    codes, cutoffs = codes[search.order], cutoffs / unit
-    yield 0
+    """Return the network of the `free` particles, once all have made their `moves`.
 
-    def compact(bonds: BondSets) -> tuple[Patch, Array, Array]:
-        watch(bonds)
-        start = int(numbers[bonds.centers[0]])
+    It is None if their bonds show them to be at rest.
+    """
+    unit, centers = float(cutoffs.max()), np.flatnonzero(free)
+    numbers = np.full(len(free), len(centers), np.int32)
+    numbers[centers] = np.arange(len(centers))
+    cutoffs = cutoffs / unit
+
+    def compact(some: slice) -> tuple[Patch, Array, Array]:
+        found = pairs(cloud.grid, centers[some], _REACH * unit)
         fine = np.zeros(round(DEPTH / FINE), np.int32)
         coarse = np.zeros((cutoffs.size, round(DEPTH / COARSE)), np.int32)
-        pairs = bonds.offsets, bonds.neighbors, bonds.vectors
-        *kept, squares = _compact(start, *pairs, numbers, codes, cutoffs, 1 / unit)
-        _count(np.log(squares), kept[-1], cutoffs.ravel(), fine, coarse)
-        return Patch(start, *kept), fine, coarse
+        particles = numbers, cloud.kinds, moves
+        *kept, squares = _compact(centers[some], *found, *particles, cutoffs, 1 / unit)
+        _count(np.log(squares), kept[-1], kept[1] == len(centers), cutoffs.ravel(), fine, coarse)
+        return Patch(some.start, *kept), fine, coarse
 
     patches, fine, coarse = [], np.zeros(1, np.int64), np.zeros(1, np.int64)
-    for patch, more_fine, more_coarse in search.map(compact):
+    for patch, more_fine, more_coarse in cloud.each(compact, len(centers)):
         patches.append(patch)
         fine, coarse = fine + more_fine, coarse + more_coarse
-        yield (patch.start + len(patch.offsets) - 1) / len(codes)
+        yield (patch.start + len(patch.offsets) - 1) / len(centers)
     if is_at_rest(fine):
         return None
-    classes = bond_classes(fine, coarse, cutoffs, np.bincount(codes), system.space.dimensions)
+    codes = cloud.kinds[centers]
+    populations = np.bincount(codes, minlength=len(cutoffs))
+    classes = bond_classes(fine, coarse, cutoffs, populations, cloud.space.dimensions)
 
     def classify(patch: Patch) -> None:
         _classify(patch.vectors, patch.classes, classes.first, classes.floor)
 
-    list(threaded(classify, patches, system.threads))
-    return Network(search.order, codes, patches, classes, unit, has_few_lengths(fine))
+    list(threaded(classify, patches, cloud.threads))
+    return Network(codes, patches, classes, unit, has_few_lengths(fine))
 
 
 @kernel
 def _compact(
-    start: int,
+    centers: Ints,
     offsets: Ints,
-    neighbors: Ints,
+    neighbors: Array,
     vectors: Floats,
     numbers: Array,
     codes: Array,
+    moves: Array,
     cutoffs: Floats,
     scale: float,
 ) -> tuple[Array, Array, Array, Array, Array]:
@@ -107,26 +104,28 @@ def _compact(
 
     A particle's bonds come before its other pairs, which makes the sweeps' branches predictable.
     """
-    ends, others = np.zeros(len(offsets), np.int32), np.empty(len(neighbors), np.int32)
+    ends, others = np.zeros(len(offsets), np.int32), np.empty(offsets[-1], np.int32)
     scaled, pairs = np.empty((len(others), 3), np.float32), np.empty(len(others), np.uint16)
     squares, count = np.empty(len(others), np.float32), 0
-    for i in range(len(offsets) - 1):
-        a, bonded = codes[start + i], count
-        for m in range(offsets[i], offsets[i + 1]):
-            j = numbers[neighbors[m]]
-            x, y, z = vectors[m, 0] * scale, vectors[m, 1] * scale, vectors[m, 2] * scale
-            square, cutoff = x * x + y * y + z * z, cutoffs[a, codes[j]]
-            if square >= (_REACH * cutoff) ** 2:
+    for row, i in enumerate(centers):
+        a, bonded = codes[i], count
+        for m in range(offsets[row], offsets[row + 1]):
+            j = neighbors[m]
+            square, cutoff = vectors[m, 3] * scale * scale, cutoffs[a, codes[j]]
+            if not 1e-20 < square < (_REACH * cutoff) ** 2:
                 continue
+            x = (vectors[m, 0] + moves[j, 0] - moves[i, 0]) * scale
+            y = (vectors[m, 1] + moves[j, 1] - moves[i, 1]) * scale
+            z = (vectors[m, 2] + moves[j, 2] - moves[i, 2]) * scale
             inside = square < cutoff * cutoff
             n = bonded if inside else count
             others[count], pairs[count], squares[count] = others[n], pairs[n], squares[n]
             for c in range(3):
                 scaled[count, c] = scaled[n, c]
-            others[n], pairs[n], squares[n] = j, a * len(cutoffs) + codes[j], square
+            others[n], pairs[n], squares[n] = numbers[j], a * len(cutoffs) + codes[j], square
             scaled[n, 0], scaled[n, 1], scaled[n, 2] = x, y, z
             bonded, count = bonded + inside, count + 1
-        ends[i + 1] = count
+        ends[row + 1] = count
     if count < 0.95 * len(others):
         return (
             ends,
@@ -139,15 +138,20 @@ def _compact(
 
 
 @kernel
-def _count(log_squares: Array, pairs: Array, cutoffs: Floats, fine: Array, coarse: Array) -> None:
-    """Add the bonds to both histograms. The fine one counts down from the longest cutoff."""
+def _count(
+    log_squares: Array, pairs: Array, held: Array, cutoffs: Floats, fine: Array, coarse: Array
+) -> None:
+    """Add the bonds to both histograms. The fine one counts down from the longest cutoff.
+
+    A bond to a `held` particle is seen from one end only, so the coarse one counts it twice.
+    """
     tops = np.empty(len(cutoffs))
     for pair in range(len(tops)):
         tops[pair] = math.log(cutoffs[pair]) if cutoffs[pair] > 0 else 0.0
     for m in range(len(pairs)):
         below = tops[pairs[m]] - log_squares[m] / 2
         if below > 0:
-            coarse[pairs[m], min(int(below * (1 / COARSE)), coarse.shape[1] - 1)] += 1
+            coarse[pairs[m], min(int(below * (1 / COARSE)), coarse.shape[1] - 1)] += 1 + held[m]
             fine[min(int(log_squares[m] * (-0.5 / FINE)), len(fine) - 1)] += 1
 
 

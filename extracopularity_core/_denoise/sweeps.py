@@ -118,7 +118,7 @@ def compare(
         k, above, below = coordination[start + n], 0, 0
         for m in range(offsets[n], offsets[n] + k):
             above += coordination[neighbors[m]] > k
-            below += coordination[neighbors[m]] < k
+            below += 0 <= coordination[neighbors[m]] < k
         lesser[start + n], greater[start + n] = above > 0, 2 * below > k
 
 

@@ -48,7 +48,7 @@ from .._system import (
     tilted_cell,
 )
 from .._threads import freud_limit, in_order, thread_count, threads_per_worker
-from .analysis import frame_steps
+from .analysis import frame_steps, is_warm_crystal
 from .configuration import Configuration, prepare
 from .frame import Frame
 from .notes import NoteLog
@@ -68,7 +68,6 @@ from .outputs import (
 )
 from .settings import Settings, in_words
 from .trajectory import Pooling, cutoff_notes, plot_figures, pool_by_type, share_series
-from .warmth import is_warm_crystal
 
 __all__ = [
     "COLUMNS",

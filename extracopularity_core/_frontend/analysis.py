@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._crystals import looks_warm
 from .._field import field, read_sigma
 from .._neighbors import BondSets, gather
 from .._order import InnerBonds, order_steps, partial_steps, read_partial_types
@@ -58,3 +59,10 @@ def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = Fals
             frame = replace(frame, field=smoothed, sigma=sigma)
     notes += [] if inner is None else inner.notes(settings.terms)
     return replace(frame, notes=list(dict.fromkeys(notes)))
+
+
+def is_warm_crystal(frame: Frame) -> bool:
+    """Tell whether a frame was not denoised, and much of it would gain by that."""
+    bits = frame.order.extracopularity
+    varied = frame.moves is None and len(bits) >= 20 and float(bits.std()) > 0.03
+    return varied and looks_warm(frame.system)

@@ -145,6 +145,12 @@ TABLES = {
         optional=True,
         read=_type_rows,
     ),
+    "other_cutoffs": Table(
+        {"cutoff": _CUTOFF, "particles": Heading("particles", "d")},
+        optional=True,
+        read=lambda f: [{"cutoff": r, "particles": n} for r, n in f.order._other_cutoffs],
+        wanted=lambda s: s.denoise,
+    ),
     "partials": Table(
         {"cutoff": _CUTOFF, "mean": _MEAN, "mean_coordination": _MEAN_K},
         labels=("center", "neighbor"),

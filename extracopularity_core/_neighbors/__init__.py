@@ -1,6 +1,16 @@
 """From a `System` and a `Rule` to `BondSets`, streamed in chunks; and distances between pairs."""
 
-from .bonds import MAX_COORDINATION, BondSets, gather, lengths, offsets_of, owners, undirected_bonds
+from .bonds import (
+    MAX_COORDINATION,
+    BondSets,
+    gather,
+    keep_bonds,
+    lengths,
+    offsets_of,
+    owners,
+    take_centers,
+    undirected_bonds,
+)
 from .cell_fit import CellFit, check_cell_fit
 from .cell_list import TooManyImages
 from .distances import Distances, nearest_neighbor_distance
@@ -11,7 +21,7 @@ from .rules.adaptive import Nearest, Voronoi
 from .rules.auto import FEW_ON_AVERAGE, Auto, Found
 from .rules.base import Consumer, Rule
 from .rules.choice import NeighborsLike, read_rule
-from .rules.cutoff import Cutoff
+from .rules.cutoff import INSIDE, Cutoff
 from .rules.listed import Listed, neighbor_list
 from .rules.pairs import PairCutoffs, parse_pair_cutoffs
 from .rules.pooled import Pool, Pooled, jumps_erratically, pooled_frames
@@ -21,6 +31,7 @@ from .stream import bond_sets, stream_bonds
 __all__ = [
     "FEW",
     "FEW_ON_AVERAGE",
+    "INSIDE",
     "MAX_COORDINATION",
     "Auto",
     "BondSets",
@@ -44,6 +55,7 @@ __all__ = [
     "first_shell",
     "gather",
     "jumps_erratically",
+    "keep_bonds",
     "lengths",
     "measure",
     "nearest_neighbor_distance",
@@ -56,5 +68,6 @@ __all__ = [
     "read_rule",
     "sample_centers",
     "stream_bonds",
+    "take_centers",
     "undirected_bonds",
 ]

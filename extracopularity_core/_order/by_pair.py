@@ -121,7 +121,7 @@ def partials(
     read_partial_types(system)
     evaluated, notes = system, list[str]()
     if denoise:
-        moves = finish(displacement_steps(system, bond_cutoff(system), sweeps, notes))
+        moves, _ = finish(displacement_steps(system, bond_cutoff(system), sweeps, notes))
         evaluated = system.moved(moves)
     else:
         check_cell_fit(system, notes)

@@ -1,16 +1,20 @@
 """Naming a bond set by the ideal geometry whose angles are nearest to its own."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from .._neighbors import BondSets
+from .._crystals import Cell, Survey
+from .._neighbors import BondSets, take_centers
 from .._runtime import Array, Floats, Ints
 from .angles import nearest_ideal
 from .shapes import SHAPES, TABLE_I, TABLE_II, cube, polygon, sorted_angles
 
 MAX_MISFIT = 3.0
 """In degrees. The paper's geometries are at least 7.3° apart, so it suits crystals."""
+_MOST_STRAIN = 1.25
+"""The greatest ratio of two axes that a name survives."""
 
 _FAMILIAR = {
     "cuboctahedral": "fcc",
@@ -63,12 +67,58 @@ def _ideals(dimensions: int) -> tuple[Ints, Array, Array]:
     return firsts, table, np.array([GEOMETRIES.index(name) for name in names], np.int32)
 
 
-def name_geometries(bonds: BondSets, dimensions: int, max_misfit: float) -> tuple[Array, Floats]:
-    """Return each set's code, and its misfit in degrees; NaN if no geometry has as many bonds."""
+def name_geometries(
+    bonds: BondSets, dimensions: int, max_misfit: float, strained: Array | None = None
+) -> tuple[Array, Floats]:
+    """Return each set's code, and its misfit in degrees; NaN if no geometry has as many bonds.
+
+    The particles that `strained` marks get a second try, with their own strain taken out.
+    """
     firsts, table, codes = _ideals(dimensions)
     rows, misfits = nearest_ideal(bonds.offsets, bonds.vectors, firsts, table)
     misfits[rows < 0] = np.nan
-    return codes[rows] * (misfits <= max_misfit), misfits
+    found = codes[rows] * (misfits <= max_misfit)
+    if strained is not None and len(
+        again := np.flatnonzero(strained[bonds.centers] & (misfits > max_misfit))
+    ):
+        some = take_centers(bonds, again)
+        names, second = name_geometries(
+            _unstrained(some, some.offsets, dimensions), dimensions, max_misfit
+        )
+        found[again], misfits[again[names > 0]] = names, second[names > 0]
+    return found, misfits
+
+
+def _unstrained(bonds: BondSets, groups: Ints, dimensions: int) -> BondSets:
+    """Give each group of bonds an isotropic second moment, if a moderate strain does that."""
+    vectors = bonds.vectors[:, :dimensions]
+    moments, axes = np.linalg.eigh(
+        np.add.reduceat(vectors[:, None] * vectors[..., None], groups[:-1])
+    )
+    moments[moments[:, -1] >= _MOST_STRAIN**2 * moments[:, 0]] = 1
+    maps = np.repeat(axes / np.sqrt(moments[:, None]) @ axes.swapaxes(1, 2), np.diff(groups), 0)
+    undone = np.zeros_like(bonds.vectors)
+    undone[:, :dimensions] = np.einsum("bi,bij->bj", vectors, maps)
+    return replace(bonds, vectors=undone)
+
+
+def _is_strained_regular(cell: Cell | None, dimensions: int) -> bool:
+    """Tell whether one strain gives every site of a cell a name.
+
+    A strain of its own would give one to nearly any site, such as rutile's titanium.
+    """
+    if cell is None or not len(cell.bonds.neighbors):
+        return False
+    bonds = _unstrained(cell.bonds, cell.bonds.offsets[[0, -1]], dimensions)
+    return bool(name_geometries(bonds, dimensions, MAX_MISFIT / 2)[0].all())
+
+
+def regular_but_for_strain(survey: Survey, count: int) -> Array:
+    """Mark, among a system's particles, those in or at a grain of such a cell."""
+    regular = [_is_strained_regular(cell, survey.cloud.space.dimensions) for cell in survey.cells]
+    marks = np.zeros(count, bool)
+    marks[survey.cloud.order] = np.array([*regular, False])[survey.nearby]
+    return marks
 
 
 def landmarks(populations: Ints, planar: bool) -> dict[str, Floats]:

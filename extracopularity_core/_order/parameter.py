@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import warn, within
+from .._crystals import OwnCutoffs, rule_by_grain
 from .._denoise import SWEEPS, bond_cutoff, displacement_steps, read_sweeps
 from .._neighbors import (
     MAX_COORDINATION,
@@ -15,6 +16,7 @@ from .._neighbors import (
     Consumer,
     Found,
     NeighborsLike,
+    Pooled,
     Rule,
     read_rule,
     stream_bonds,
@@ -31,7 +33,8 @@ from .estimators import (
     read_estimator,
     rounding_error,
 )
-from .naming import MAX_MISFIT, name_geometries
+from .naming import MAX_MISFIT, name_geometries, regular_but_for_strain
+from .phases import advise_on_phases
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,7 @@ class Order:
         The extracopularity coefficient E, or None for the kernel estimator.
     cutoff : float or None
         The cutoff used, given or found. None if the rule has no single cutoff, or if ``"auto"``
-        found no first shell.
+        found no first shell. If denoising gave grains their own, it is the largest grain's.
     centers : int array
         The index of the particle that each entry belongs to.
     geometry : int array or None
@@ -72,6 +75,7 @@ class Order:
     misfit: Floats | None = None
     rms_displacement: float | None = None
     _planar: bool = field(default=False, repr=False, kw_only=True)
+    _other_cutoffs: tuple[tuple[float, int], ...] = field(default=(), repr=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -107,24 +111,39 @@ def order_steps(
     `watch` is shown every chunk of bonds, from any thread.
     """
     yield 0
-    rule, start, rms = method.rule._settle(system, notes), 0.05, None
+    doubts: list[str] = []
+    rule = settled = method.rule._settle(system, doubts)
+    start, rms, strained = 0.05, None, None
     if method.denoise:
         relaxing = displacement_steps(system, bond_cutoff(system, rule), method.sweeps, notes)
-        moves = yield from stretch(relaxing, start, 0.7)
-        rule, start = rule._after_moving(system, moves), 0.7
+        moves, survey = yield from stretch(relaxing, start, start := 0.7)
+        if survey and type(method.rule) in (Auto, Pooled) and system.centers_are_candidates:
+            rule = rule_by_grain(system, survey, rule)
+        if survey and method.identify:
+            strained = regular_but_for_strain(survey, len(moves))
         rms = math.sqrt(np.einsum("ij,ij->i", moves, moves)[listed].sum() / max(len(listed), 1))
+        doubts, rule = doubts * (rule is settled), rule._after_moving(system, moves)
         system = system.moved(moves) if moves.any() else system
-        del moves
-    steps = evaluate_steps(system, listed, replace(method, rule=rule), notes, watch)
+        del moves, survey
+    notes[:0] = doubts
+    steps = evaluate_steps(system, listed, replace(method, rule=rule), notes, watch, strained)
     order = yield from stretch(steps, start, 1)
-    if isinstance(rule, Auto | Found):
+    if isinstance(settled, Auto | Found):
         mixed = isinstance(rule, Found) and rule.shell.mixed
         advise_on_types(system, (listed, order.coordination), mixed, terms, notes)
-    return replace(order, rms_displacement=rms), system
+    if isinstance(rule, Found):
+        notes += advise_on_phases(system, (listed, order.coordination), rule.radius, terms)
+    others = rule.others if isinstance(rule, OwnCutoffs) else ()
+    return replace(order, rms_displacement=rms, _other_cutoffs=others), system
 
 
 def evaluate_steps(
-    system: System, listed: Ints, method: Method, notes: list[str], watch: Consumer | None = None
+    system: System,
+    listed: Ints,
+    method: Method,
+    notes: list[str],
+    watch: Consumer | None = None,
+    strained: Array | None = None,
 ) -> Steps[Order]:
     """Go from the bonds of a settled rule to the results, chunk by chunk."""
     count, estimator = len(system.points), method.estimator
@@ -140,7 +159,7 @@ def evaluate_steps(
         part["entropy"], part["k"] = entropy, bonds.coordination
         part["classes"] = 1 if classes is None else np.maximum(classes, 1)
         if method.identify:
-            found = name_geometries(bonds, system.space.dimensions, method.max_misfit)
+            found = name_geometries(bonds, system.space.dimensions, method.max_misfit, strained)
             part["geometry"], part["misfit"] = found
         rows.view(opaque).put(bonds.centers, part.view(opaque))
         if watch is not None:
@@ -209,7 +228,7 @@ def compute(
         result does not depend on it.
     denoise : bool
         Evaluate the positions that :func:`denoise` gives, in `sweeps` sweeps, for the centres and
-        candidates together. ``"auto"`` keeps the cutoff of the frame as given.
+        candidates together. ``"auto"`` then gives each grain the cutoff of its own cell.
     identify : bool
         Name each particle's geometry: the nearest of the `GEOMETRIES`, if the misfit is at most
         `max_misfit` degrees. The default suits crystals, cold or denoised; a glass needs more.

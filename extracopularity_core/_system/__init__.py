@@ -12,6 +12,7 @@ from .cell import (
     is_freud,
     periodic_flags,
     read_space,
+    shortest_basis,
 )
 from .dimensions import host_flags, host_space
 from .kinds import Kinds, read_kinds, type_name
@@ -42,6 +43,7 @@ __all__ = [
     "read_kinds",
     "read_space",
     "read_system",
+    "shortest_basis",
     "tilted_cell",
     "type_name",
 ]

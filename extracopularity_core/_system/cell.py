@@ -143,7 +143,7 @@ def periodic_flags(pbc: Periodic, dimensions: int) -> Array:
     return flags[:dimensions].astype(bool)
 
 
-def _shortest(lattice: Floats) -> Floats:
+def shortest_basis(lattice: Floats) -> Floats:
     """Return a basis of the same lattice with the shortest vectors (Minkowski reduction)."""
     lattice = lattice.copy()
     gram = lattice @ lattice.T
@@ -173,7 +173,7 @@ def _basis(lattice: Floats, dimensions: int) -> Floats:
                 f"the cell is singular: its periodic vectors {lattice.tolist()} are zero or "
                 "linearly dependent; give the true cell or make such an axis open with pbc"
             )
-        basis[:dimensions, :dimensions] = np.vstack([_shortest(lattice), axes[len(lattice) :]])
+        basis[:dimensions, :dimensions] = np.vstack([shortest_basis(lattice), axes[len(lattice) :]])
     return basis
 
 

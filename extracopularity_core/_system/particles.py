@@ -70,6 +70,12 @@ class System:
         return float(shell if 0 < 3 * shell < usual else usual)
 
     @property
+    def densest_shell(self) -> float:
+        """Likewise for the second `spacing`."""
+        usual, shell = self.spacing[1], self._probed[0][:, -1].min(initial=np.inf)
+        return float(shell if 0 < 3 * shell < usual else usual)
+
+    @property
     def coincidence(self) -> float:
         """Distance below which two particles count as one. Raises if a probe met such a pair."""
         first, second = self._probed[1]
@@ -93,6 +99,14 @@ class System:
         if self.centers_are_candidates:
             return self.candidates
         return np.union1d(self.centers, self.candidates)
+
+    @cached_property
+    def among_members(self) -> "System":
+        """The system in which all that take part are both centres and candidates."""
+        if self.centers_are_candidates:
+            _ = self._probed  # once for both
+            return self.around(self.candidates)
+        return replace(self, centers=self.members, candidates=self.members)
 
     def moved(self, displacements: Floats) -> "System":
         """Return the system with (N, 3) displacements added."""

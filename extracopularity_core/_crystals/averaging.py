@@ -1,0 +1,294 @@
+"""Moving each particle to where its partners say it belongs.
+
+A *link* is a partner and the vector that should lead to it. Vibration makes each link a little
+wrong, in its own way, and averages out. The motif, however irregular, is in no link's error, and
+uniform strain is in the vectors.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from .._runtime import Array, Floats, Ints, Steps, kernel, part, stretch
+from .cloud import Cloud
+from .members import WAYS, Members
+from .seeds import Seeds
+from .translations import volume_of
+
+_MOMENTUM = np.float32(0.55)
+_STEP = np.float32(0.95)
+_TETHER = np.float32(0.1)
+"""For each link that it lacks, a particle is held this hard where it was, lest a grain drift."""
+_CHUNK = 32_768
+
+
+class Averaging:
+    """The displacements `u` of a cloud's particles, as they develop."""
+
+    def __init__(self, cloud: Cloud, seeds: Seeds, members: Members) -> None:
+        self._cloud, self._seeds, self._members = cloud, seeds, members
+        self.u, self._previous, self._errors = (
+            np.zeros((len(cloud.order), 4), np.float32) for _ in range(3)
+        )
+        self._ways = members.translations.any(axis=2).sum(axis=1).astype(np.float32)[members.seed]
+
+    @property
+    def support(self) -> Array:
+        """The share of its translations that each particle has a link for."""
+        return np.asarray(self._errors[:, 3] / np.maximum(self._ways, 1))
+
+    def along_translations(self, sweeps: int) -> Steps[None]:
+        """Average over the sure links, and then over all that have proved right."""
+        members, reaches = self._members, self._seeds.reaches
+        errors, volumes = reaches * np.sqrt(members.misses), volume_of(members.bases)
+
+        def linker(slack: Floats, doubtful: bool) -> Callable[[slice], None]:
+            settled = self._errors[:, 3].astype(np.uint8)
+            tests = members.translations, volumes, slack, doubtful, settled
+            return lambda some: _link_translates(*self._run(some), *tests, *self._links)
+
+        if sweeps:
+            sure = linker(1.5 * errors + 0.15 * reaches, False)
+            yield from stretch(self._sweeps(sure, self._ways, sweeps // 3), 0, 0.4)
+            # A few sweeps leave too much noise to judge a link by.
+            proved = linker((0.7 if sweeps >= 18 else 3) * errors + 0.08 * reaches, True)
+            yield from stretch(self._sweeps(proved, self._ways, sweeps - sweeps // 3), 0.4, 1)
+
+    def toward_sites(self, sites: Floats, grains: Ints, slack: Floats, sweeps: int) -> Steps[None]:
+        """Average over each shell, whose vectors follow from the particles' `sites` in a cell.
+
+        That ties the sublattices together, and brings in the cell's symmetry. Any link that is
+        off by a seed's `slack` is a true distortion, and is left alone.
+        """
+        cells = self._cloud.shells, sites, self._members.bases, self._members.inverses, grains
+
+        def link(some: slice) -> None:
+            _link_shells(*self._run(some), *cells, slack, *self._links)
+
+        return self._sweeps(link, None, sweeps)
+
+    def _run(self, some: slice) -> tuple[int, int, Floats, Floats, Floats, Array, Array]:
+        """Return the arguments that the kernels for links begin with."""
+        cloud = self._cloud
+        return some.start, some.stop, cloud.points, *cloud.box, self.u, self._members.seed
+
+    @property
+    def _links(self) -> tuple[Array, Array]:
+        return self._members.partners, self._errors
+
+    def mend(self) -> Array:
+        """Undo the moves that tear a molecule or put two particles on one site.
+
+        Return the particles without links that their nearest neighbour must carry along.
+        """
+        cloud, spoilt = self._cloud, np.zeros(len(self.u), bool)
+        # Heat alone brings a few of any type close, and averaging is right to part those.
+        usual = np.bincount(cloud.kinds, cloud.tight) > 0.2 * np.bincount(cloud.kinds)
+        bound = cloud.tight & usual[cloud.kinds]
+
+        def judge(some: slice) -> None:
+            state = cloud.points, *cloud.box, self.u, cloud.shells, cloud.spacing, bound
+            _spoilt(some.start, some.stop, *state, self._errors, spoilt)
+
+        list(cloud.each(judge, len(spoilt)))
+        self.u[spoilt], self._errors[spoilt] = 0, 0
+        loose = np.flatnonzero(bound & (self._errors[:, 3] == 0))
+        carried = np.zeros(len(spoilt), bool)
+        carried[loose] = self._errors[cloud.shells[loose, 0], 3] > 0
+        return carried
+
+    def _sweeps(
+        self, link: Callable[[slice], None], ways: Array | None, sweeps: int
+    ) -> Steps[None]:
+        for _ in self._cloud.sweep(link):
+            yield 0
+        self._previous[:] = self.u
+        usual = self._errors[:, 3].copy() if ways is None else ways
+
+        def step(some: slice) -> None:
+            _step(some.start, some.stop, *self._links, usual, self.u, self._previous)
+
+        for done in range(sweeps):
+            list(self._cloud.each(step, len(self.u), _CHUNK))
+            self.u, self._previous = self._previous, self.u
+            yield (done + 1) / sweeps
+
+
+@part
+def _apart(
+    points: Floats,
+    periods: Floats,
+    normals: Floats,
+    i: int,
+    j: int,
+    x: float,
+    y: float,
+    z: float,
+    near: float,
+) -> tuple[float, float, float]:
+    """Return the shortest vector from a place (x, y, z) off one point to another point.
+
+    One that is shorter than `near` is taken to be that already.
+    """
+    x = points[j, 0] - points[i, 0] - x
+    y = points[j, 1] - points[i, 1] - y
+    z = points[j, 2] - points[i, 2] - z
+    for a in range(len(periods) if x * x + y * y + z * z > near * near else 0):
+        n = np.rint(x * normals[a, 0] + y * normals[a, 1] + z * normals[a, 2])
+        x, y, z = x - n * periods[a, 0], y - n * periods[a, 1], z - n * periods[a, 2]
+    return x, y, z
+
+
+@kernel
+def _link_translates(
+    start: int,
+    end: int,
+    points: Floats,
+    periods: Floats,
+    normals: Floats,
+    u: Array,
+    seed: Array,
+    translations: Floats,
+    volumes: Floats,
+    slack: Floats,
+    doubtful: bool,
+    settled: Array,
+    partners: Array,
+    errors: Array,
+) -> None:
+    """Sum the errors of each particle's links as given, and count them.
+
+    Doubtful links wait until the others have moved the particles. That shows which of them lead to
+    the wrong site, before they can drag a whole layer along. A particle that few links have
+    `settled` is still noisy. Links join twins, but not cells of different `volumes`.
+    """
+    for i in range(start, end):
+        s, sx, sy, sz, count = seed[i], 0.0, 0.0, 0.0, 0
+        for k in range(WAYS if s >= 0 else 0):
+            j = partners[i, k]
+            if j == -1 or (j < 0 and not doubtful):
+                continue
+            j, partners[i, k] = max(j, -2 - j), -1
+            if j == i or seed[j] < 0 or abs(volumes[seed[j]] / volumes[s] - 1) > 0.2:
+                continue
+            tx, ty, tz = translations[s, k, 0], translations[s, k, 1], translations[s, k, 2]
+            x, y, z = _apart(points, periods, normals, i, j, tx, ty, tz, slack[s])
+            now = (x + u[j, 0] - u[i, 0]) ** 2 + (y + u[j, 1] - u[i, 1]) ** 2
+            now += (z + u[j, 2] - u[i, 2]) ** 2
+            if now < slack[s] ** 2 * (1 if min(settled[i], settled[j]) >= 5 else 4):
+                partners[i, k], sx, sy, sz, count = j, sx + x, sy + y, sz + z, count + 1
+        errors[i, 0], errors[i, 1], errors[i, 2], errors[i, 3] = sx, sy, sz, count
+
+
+@kernel
+def _link_shells(
+    start: int,
+    end: int,
+    points: Floats,
+    periods: Floats,
+    normals: Floats,
+    u: Array,
+    seed: Array,
+    shells: Array,
+    sites: Floats,
+    bases: Floats,
+    inverses: Floats,
+    grains: Array,
+    slack: Floats,
+    partners: Array,
+    errors: Array,
+) -> None:
+    """Do the same for links to the shell. A particle without a site has NaN for one."""
+    for i in range(start, end):
+        s, sx, sy, sz, count = seed[i], 0.0, 0.0, 0.0, 0
+        for k in range(WAYS):
+            j, partners[i, k] = shells[i, k] if k < shells.shape[1] else i, -1
+            if np.isnan(sites[i, 0] + sites[j, 0]) or j == i or grains[seed[j]] != grains[s]:
+                continue
+            ux, uy, uz = u[j, 0] - u[i, 0], u[j, 1] - u[i, 1], u[j, 2] - u[i, 2]
+            x, y, z = _apart(points, periods, normals, i, j, -ux, -uy, -uz, 0.0)
+            ex, ey, ez = x, y, z
+            for a in range(3):
+                shift = sites[j, a] - sites[i, a]
+                level = x * inverses[s, 0, a] + y * inverses[s, 1, a] + z * inverses[s, 2, a]
+                n = np.rint(level - shift) + shift
+                ex, ey, ez = (
+                    ex - n * bases[s, a, 0],
+                    ey - n * bases[s, a, 1],
+                    ez - n * bases[s, a, 2],
+                )
+            if ex * ex + ey * ey + ez * ez < slack[s] ** 2:
+                partners[i, k], count = j, count + 1
+                sx, sy, sz = sx + ex - ux, sy + ey - uy, sz + ez - uz
+        errors[i, 0], errors[i, 1], errors[i, 2], errors[i, 3] = sx, sy, sz, count
+
+
+@kernel
+def _spoilt(
+    start: int,
+    end: int,
+    points: Floats,
+    periods: Floats,
+    normals: Floats,
+    u: Array,
+    shells: Array,
+    spacing: Floats,
+    bound: Array,
+    errors: Array,
+    spoilt: Array,
+) -> None:
+    """Mark those that end far too close to a neighbour, or much change a tight bond's length.
+
+    Of two such, it is the one with fewer links, or else the one that moved more.
+    """
+    for i in range(start, end):
+        own = u[i, 0] ** 2 + u[i, 1] ** 2 + u[i, 2] ** 2
+        for k in range(shells.shape[1] if own > (0.25 * spacing[i]) ** 2 else int(bound[i])):
+            j = shells[i, k]
+            other = u[j, 0] ** 2 + u[j, 1] ** 2 + u[j, 2] ** 2
+            if (errors[i, 3], other) > (errors[j, 3], own) and (bound[j] or errors[j, 3] > 0):
+                continue
+            x, y, z = _apart(points, periods, normals, i, j, 0.0, 0.0, 0.0, 0.0)
+            before, after = x * x + y * y + z * z, (x + u[j, 0] - u[i, 0]) ** 2
+            after += (y + u[j, 1] - u[i, 1]) ** 2 + (z + u[j, 2] - u[i, 2]) ** 2
+            torn = k == 0 and bound[i] and not 0.64 * before <= after <= 1.56 * before
+            spoilt[i] |= torn or after < 0.3 * before
+
+
+@intrinsic
+def _add_row(typing_context: Any, sums: Any, table: Any, row: Any) -> Any:
+    """Return four float32 `sums` plus a row of a table. LLVM would add them one at a time."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector, lanes = ir.VectorType(ir.FloatType(), 4), [ir.IntType(32)(n) for n in range(4)]
+        data = context.make_array(signature.args[1])(context, builder, args[1]).data
+        place = builder.gep(builder.bitcast(data, vector.as_pointer()), [args[2]])
+        total = vector(ir.Undefined)
+        for n, lane in enumerate(lanes):
+            total = builder.insert_element(total, builder.extract_value(args[0], n), lane)
+        total = builder.fadd(total, builder.load(place, align=4, typ=vector))
+        return context.make_tuple(builder, sums, [builder.extract_element(total, n) for n in lanes])
+
+    return sums(sums, table, types.intp), build
+
+
+@kernel
+def _step(
+    start: int, end: int, partners: Array, errors: Array, usual: Array, u: Array, other: Array
+) -> None:
+    """Replace the displacements before `u`, in `other`, by those after it."""
+    for i in range(np.uint64(start), np.uint64(end)):
+        if errors[i, 3] == 0:
+            continue
+        sums = errors[i, 0], errors[i, 1], errors[i, 2], errors[i, 3]
+        for k in range(WAYS):
+            sums = _add_row(sums, u, partners[i, k] if partners[i, k] >= 0 else np.int64(i))
+        tether = _TETHER * (usual[i] - errors[i, 3])
+        share = _STEP / (errors[i, 3] + tether)
+        for c in range(3):
+            pull = share * (sums[c] - (np.float32(WAYS) + tether) * u[i, c])
+            other[i, c] = u[i, c] + pull + _MOMENTUM * (u[i, c] - other[i, c])

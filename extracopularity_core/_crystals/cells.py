@@ -1,0 +1,86 @@
+"""A grain's averaged cell, and the bonds that it has as a perfect crystal."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._neighbors import BondSets, first_shell, keep_bonds, measure
+from .._runtime import Array, Floats, Ints
+from .._system import System, read_system
+from .grid import sort_into_grid
+from .operations import Symmetry
+from .searches import pairs
+from .translations import rank_of
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A grain's primitive cell, averaged over the grain and over its own symmetry."""
+
+    basis: Floats
+    """Turned any way, but never mirrored. In 2D the last row is zero."""
+    symmetry: Symmetry
+    counts: Ints
+    """How many particles of each type were found on each site."""
+    amplitude: float
+    """The root mean square vibration."""
+
+    @property
+    def sites(self) -> Floats:
+        """In cell coordinates."""
+        return self.symmetry.sites
+
+    @property
+    def copies(self) -> float:
+        """How many cells were averaged."""
+        return float(self.counts.sum() / len(self.counts))
+
+    @property
+    def occupancy(self) -> Floats:
+        """How often each site holds a particle, beside the fullest."""
+        orbits = self.symmetry.orbits
+        found = np.bincount(orbits, self.counts.sum(axis=1))[orbits] / np.bincount(orbits)[orbits]
+        return np.asarray(found / found.max())
+
+    @property
+    def occupied(self) -> Array:
+        """Mark the sites that hold a particle in most cells."""
+        return self.occupancy > 0.5
+
+    @cached_property
+    def system(self) -> System:
+        """The occupied sites, as a perfect crystal."""
+        size = rank_of(self.basis)
+        basis = self.basis[:size, :size]
+        return read_system(self.sites[self.occupied, :size] @ basis, basis, None, threads=1)[0]
+
+    @cached_property
+    def cutoff(self) -> float | None:
+        """What "auto" gives for that."""
+        sample = measure(self.system)
+        shell = sample and first_shell(sample, rank_of(self.basis))
+        return shell.cutoff if shell else None
+
+    @cached_property
+    def bonds(self) -> BondSets:
+        """The bonds of the occupied sites within the `cutoff`. They never go into 𝓔."""
+        return self.bonds_within(self.cutoff or 0.0)
+
+    def bonds_within(self, radius: float) -> BondSets:
+        """Return the pairs of those that are closer than a radius."""
+        system = self.system
+        grid, order = sort_into_grid(system.space, system.points, system.spacing[1])
+        offsets, others, found = pairs(grid, np.argsort(order), radius)
+        others, found = order[others[: offsets[-1]]], found[: offsets[-1]]
+        bonds = BondSets(system.centers, offsets, others, found[:, :3])
+        return keep_bonds(bonds, found[:, 3] > 1e-12 * radius**2)
+
+    @cached_property
+    def is_centered(self) -> bool:
+        """Whether each site is in the middle of its bonds, as nearly as its vibration shows."""
+        bonds = self.bonds
+        if bonds.coordination.min() <= rank_of(self.basis):
+            return False
+        middles = np.add.reduceat(bonds.vectors, bonds.offsets[:-1]) / bonds.coordination[:, None]
+        return bool(np.linalg.norm(middles, axis=1).max() < 0.3 * self.amplitude)

@@ -1,0 +1,75 @@
+"""The symmetry of an averaged cell, as far as its remaining noise lets one tell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import Array, Floats, Ints
+from .folding import match
+from .translations import NEAR_STEPS, rank_of
+
+_LENIENT = 1.5
+"""An operation that others imply may miss by this many tolerances."""
+
+
+class Symmetry(NamedTuple):
+    """The operations of a cell, and its sites made to obey them."""
+
+    turns: Floats
+    """Each operation's matrix, which acts on rows of cell coordinates from the right."""
+    sites: Floats
+    orbits: Ints
+    """For each site, the first that is equivalent to it."""
+
+
+def _turns(basis: Floats, dimensions: int, strain: float) -> tuple[Floats, Floats]:
+    """Return the rotations that keep a reduced lattice within a strain, and the strain of each."""
+    steps = NEAR_STEPS if dimensions == 3 else NEAR_STEPS[NEAR_STEPS[:, 2] == 0]
+    own = basis[:dimensions]
+    gram, lengths = own @ own.T, np.linalg.norm(own, axis=1)
+    sizes = np.linalg.norm(steps @ basis, axis=1)
+    fitting = [np.flatnonzero(abs(sizes / length - 1) < 1.1 * strain) for length in lengths]
+    rows = steps[np.stack(np.meshgrid(*fitting), axis=-1).reshape(-1, dimensions)]
+    turned = rows @ basis
+    change = abs(turned @ turned.swapaxes(1, 2) - gram) / np.outer(lengths, lengths)
+    strains = change.max(axis=(1, 2)) / 2
+    turns = np.tile(np.eye(3), (len(rows), 1, 1))[strains < strain]
+    turns[:, :dimensions] = rows[strains < strain]
+    proper = abs(abs(np.linalg.det(turns)) - 1) < 0.5
+    return turns[proper], strains[strains < strain][proper]
+
+
+def _group(turns: Floats, misfits: Floats) -> Array:
+    """Mark the largest group that the operations with a misfit under 1 generate, best first."""
+    digits = 16.0 ** np.arange(9).reshape(3, 3)
+    keys = np.einsum("nij,ij->n", turns, digits)
+    products = np.einsum("aij,bij->ab", turns, digits @ turns.swapaxes(1, 2))
+    order = np.argsort(keys)
+    table = order[np.minimum(np.searchsorted(keys, products, sorter=order), len(keys) - 1)]
+    table[keys[table] != products] = len(keys)
+    group = np.append((turns == np.eye(3)).all(axis=(1, 2)), False)
+    for n in np.argsort(misfits)[: np.count_nonzero(misfits < 1)]:
+        if group[n]:
+            continue
+        trial, size = group.copy(), 0
+        trial[n] = True
+        while not trial[-1] and size < (size := int(trial.sum())):
+            trial[table[trial[:-1]][:, trial[:-1]]] = True
+        group = group if trial[-1] else trial
+    return group[:-1]
+
+
+def symmetry_of(
+    basis: Floats, sites: Floats, alike: Array, reach: float, noise: float, strain: float
+) -> Symmetry:
+    """Find the operations that hold within a root mean square `noise`, and a `strain`."""
+    turns, strains = _turns(basis, rank_of(basis), _LENIENT * strain)
+    images, errors = match(sites, alike, basis, turns, reach)
+    squares = ((errors @ basis) ** 2).sum(axis=2)
+    # One site far off must not hide among many.
+    off = np.sqrt(np.maximum(squares.mean(axis=1), squares.max(axis=1) / 4))
+    misfits = np.maximum(off / noise, strains / strain)
+    near = (misfits < _LENIENT) & (np.sort(images) == np.arange(len(sites))).all(axis=1)
+    kept = np.flatnonzero(near)[_group(turns[near], misfits[near])]
+    back = errors[kept] @ np.linalg.inv(turns[kept])
+    return Symmetry(turns[kept], sites - back.mean(axis=0), images[kept].min(axis=0))

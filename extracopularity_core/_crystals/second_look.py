@@ -1,0 +1,151 @@
+"""Whether a grain's lattice is only a near one, which a seed's own patch is too small to tell."""
+
+import numpy as np
+
+from .._runtime import Array, Floats, Ints
+from .grid import FARTHEST
+from .growth import Growth
+from .searches import nearest
+from .translations import (
+    DEPTHS,
+    Trials,
+    along_normal,
+    lattice,
+    pick,
+    rank_of,
+    reduced,
+    try_around,
+    try_on,
+    volume_of,
+)
+
+_LARGEST_PATCH = 600
+_MOST_COPIES = 32
+"""An exact repeat of more small cells than this is a warm frame that was replicated."""
+
+
+class SecondLook:
+    """Looks at each seed's grain once, and replaces its lattice wherever another fits better."""
+
+    def __init__(self, growth: Growth, at_rest: bool) -> None:
+        self._growth, self._at_rest = growth, at_rest
+        self._seen = np.zeros(len(growth.grain), bool)
+
+    def at(self, grain: Ints) -> None:
+        """Look at the heart of a grain, and at any region that its lattice fits worse."""
+        grain = grain[~self._seen[grain]]
+        worse = np.zeros(len(grain), bool)
+        if len(grain) >= 20:
+            levels = self._smoothed(grain, self._growth.misses[grain])
+            low, high = np.quantile(levels, [0.15, 0.85])
+            worse = (levels > (low + high) / 2) & (high > 1.2 * low)
+        # That region may be a mere boundary, which any large cell that both sides share would fit.
+        for part, most in ((grain[~worse], np.inf), (grain[worse], 4.5)):
+            if len(part := part[~self._seen[part]]):
+                self._look(part, most)
+
+    def _look(self, seeds: Ints, most: float) -> None:
+        growth, heart = self._growth, self._growth.heart(seeds)
+        around = growth.seeds.beside[heart]
+        others = (growth.grain[around] >= 0) & (growth.grain[around] != growth.grain[heart])
+        if np.mean(others & (growth.misses[around] < growth.misses[heart])) > 0.2:
+            return  # it lies between better grains
+        self._seen[seeds] = True
+        basis, (found, miss) = growth.bases[heart], self._lattice_at(heart, len(seeds))
+        if rank_of(found) != rank_of(basis):
+            finer, coarser = rank_of(found) > rank_of(basis), False
+        else:
+            ratio = volume_of(found) / volume_of(basis)
+            copy = ratio > _MOST_COPIES and miss < 0.05 * growth.misses[heart] and not self._at_rest
+            finer, coarser = ratio < 0.7, 1.5 < ratio < most and not copy
+        if finer or (coarser and self._wins_around(heart, seeds, found)):
+            self._regrow(heart, found, finer)
+
+    def _lattice_at(self, seed: int, seeds: int) -> tuple[Floats, float]:
+        """Return the lattice that a large patch shows, among so many seeds, and its miss."""
+        growth, cloud, own = self._growth, self._growth.cloud, self._growth.seeds
+        grid, kinds, particle = cloud.grid, cloud.kinds, own.particles[seed : seed + 1]
+        reach, small = float(own.reaches[seed]), own.patches.shape[1]
+        population = seeds * len(cloud.order) / len(growth.grain)
+        patch = nearest(grid, cloud.points[particle], _LARGEST_PATCH, FARTHEST)[0][0]
+        inside = (patch >= 0) & (growth.grain[own.homes[patch]] == growth.grain[seed])
+        inside[int(population / 2) :], inside[:small] = False, True
+        patch, size = patch[inside], len(np.unique(patch[inside]))
+
+        def best_of(trials: Trials) -> Trials:
+            """Try the shortest and the best, of the trials on the small patch, on the large."""
+            fits = trials.misses < growth.limit
+            true = lattice(trials, fits, reach, small // 2).true
+            lengths = np.where(true, np.linalg.norm(trials.vectors, axis=1), np.inf)
+            strict = lattice(trials, fits, reach, 10**6).bases
+            chosen = np.isin(trials.vectors[:, 0], strict[:, 0])
+            for key in (lengths, trials.misses, trials.misses + trials.unlike):
+                chosen[np.argsort(key)[:25]] = True
+            trials = try_on(grid, kinds, patch, reach, pick(trials, chosen & fits))
+            return pick(trials, trials.misses < growth.limit)
+
+        thorough = population > 1000 or growth.misses[seed] > 0.15 or len(cloud.order) < 20_000
+        depth = DEPTHS[cloud.space.dimensions][2 + thorough]
+        trials = best_of(
+            pick(try_around(grid, kinds, particle, np.array([reach]), depth, small), 0)
+        )
+        # Where two vectors fit far better than any third, the cell may be longer than was searched.
+        best = trials.misses <= 1.3 * trials.misses[~trials.periods].min(initial=1) + 1e-5
+        plane = reduced(lattice(trials, best, reach, size).bases)
+        if cloud.space.dimensions == 3 and rank_of(plane) == 2:
+            column = along_normal(grid, int(particle[0]), plane[:2], reach)
+            column = best_of(try_on(grid, kinds, own.patches[seed], reach, column))
+            trials = Trials(*map(np.concatenate, zip(trials, column, strict=True)))
+        found = lattice(trials, trials.misses < 1, reach, size)
+        return reduced(found.bases), float(found.misses)
+
+    def _shape(self, basis: Floats) -> tuple[bool, bool]:
+        """Tell whether a cell is a needle, and whether it reaches across the periodic box."""
+        space, lengths = self._growth.cloud.space, np.linalg.norm(basis[: rank_of(basis)], axis=1)
+        spans = abs(basis @ space.inverse[:, : space.periodic]) > 0.9
+        return bool(lengths.max() > 5 * lengths.min()), bool(spans.any())
+
+    def _wins_around(self, heart: int, seeds: Ints, basis: Floats) -> bool:
+        """Chance, or a boundary, can favour a large cell in one place. It must win in most.
+
+        A repeat of the whole frame fits anything, so it must win by far, and nearly everywhere.
+        """
+        growth, beside = self._growth, self._growth.seeds.beside
+        around = np.intersect1d(beside[beside[heart]], seeds)
+        old, new = (
+            growth.check(around, np.tile(one, (len(around), 1, 1)))
+            for one in (growth.bases[heart], basis)
+        )
+        share, lead = (0.85, 0.7) if any(self._shape(basis)) else (0.65, 0.88)
+        ratios = (new.misses + 1e-5) / (old.misses + 1e-5)
+        ordered = np.quantile(new.unlike - 0.5 * old.unlike, share) < -0.003
+        return bool(np.quantile(ratios, share) < lead or (ordered and np.median(ratios) < 1.5))
+
+    def _regrow(self, heart: int, basis: Floats, finer: bool) -> None:
+        """Spread a lattice over all that it suits, and keep it where it is an improvement."""
+        growth = self._growth
+        state: list[Array] = [growth.grain, growth.misses, growth.unlike, growth.bases]
+        before = [column.copy() for column in state]
+        growth.grain[:] = -1
+        grown = growth.grow(heart, basis)
+        closer, mixing = (
+            self._smoothed(grown, (new[grown] + 1e-5) / (old[grown] + 1e-5))
+            for new, old in zip(state[1:3], before[1:3], strict=True)
+        )
+        grown = grown[(closer < 0.95) | (closer < 1.3) & (finer | (mixing < 0.7))]
+        if all(self._shape(basis)) and len(grown) < len(growth.grain) / 2:
+            grown = grown[:0]  # the box repeats, and not the crystal
+        kept = np.ones(len(growth.grain), bool)
+        kept[grown], self._seen[grown] = False, True
+        for column, old in zip(state, before, strict=True):
+            column[kept] = old[kept]
+        growth.settle(grown)
+
+    def _smoothed(self, seeds: Ints, values: Floats) -> Floats:
+        """Average some seeds' values over those among them that are near."""
+        around, known = self._growth.seeds.beside[seeds], np.zeros((2, len(self._seen)))
+        known[0, seeds] = 1
+        for _ in range(2):
+            known[1, seeds] = values
+            values = known[1][around].sum(axis=1) / known[0][around].sum(axis=1)
+        return values

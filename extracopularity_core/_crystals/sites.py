@@ -1,0 +1,165 @@
+"""From grains to their averaged cells, and the site that each particle is on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import Array, Floats, Ints
+from .cells import Cell
+from .cloud import Cloud
+from .folding import anchor, gather_sites, locate
+from .members import Members
+from .operations import symmetry_of
+from .pioneers import LARGEST_CELL
+from .seeds import Seeds
+from .translations import rank_of, volume_of
+
+
+class Grains(NamedTuple):
+    """The grains, largest first."""
+
+    of_seeds: Ints
+    of_particles: Array
+    particles: list[Ints]
+    hearts: Ints
+    """The seed where each is most nearly perfect."""
+    amplitudes: Floats
+    """The root mean square vibration of each."""
+
+
+class _Motif(NamedTuple):
+    """The sites that the cells around a grain's heart have."""
+
+    sites: Floats
+    types: Array
+    reach: float
+    """No other site is this close to one."""
+
+
+def _apart(cloud: Cloud, vectors: Floats) -> Floats:
+    """Return the shortest periodic image of each vector."""
+    periods, normals = cloud.box
+    return np.asarray(vectors - np.rint(vectors @ normals.T) @ periods)
+
+
+def _motif(
+    cloud: Cloud, seeds: Seeds, members: Members, points: Floats, heart: int, inside: Ints
+) -> _Motif:
+    basis, reach = members.bases[heart], float(seeds.reaches[heart])
+    expected = volume_of(basis) / (2 * reach) ** cloud.space.dimensions
+    if rank_of(basis) < cloud.space.dimensions or expected > 1.5 * LARGEST_CELL:
+        return _Motif(np.empty((0, 3)), np.empty(0, np.uint8), reach)
+    if len(inside) > 20_000:
+        around = np.array([heart])
+        for _ in range(5):
+            around = np.unique(seeds.beside[around])
+        inside = inside[np.isin(members.seed[inside], around, kind="table")]
+    places = (
+        _apart(cloud, points[inside] - points[seeds.particles[heart]]) @ members.inverses[heart]
+    )
+    order = np.argsort(np.einsum("ij,ij->i", places, places))[: int(max(150, 12 * expected))]
+    near = inside[order]
+    gaps = np.linalg.norm(_apart(cloud, points[cloud.shells[near, 0]] - points[near]), axis=1)
+    closest = float(np.quantile(gaps[gaps > 0], 0.05)) if gaps.any() else reach
+    sites, which = gather_sites(places[order], basis, min(0.55 * reach, 0.4 * closest))
+    counts = np.zeros((len(sites), cloud.kinds.max() + 1), np.int64)
+    np.add.at(counts, (which, cloud.kinds[near]), 1)
+    # Two sites that are too close for two particles are one site, and its copy past a fault.
+    totals = counts.sum(axis=1)
+    order = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0.15 * totals.max())]
+    kept = order[np.unique(gather_sites(sites[order], basis, 0.7 * closest)[1], True)[1]]
+    return _Motif(sites[kept], counts[kept].argmax(axis=1).astype(np.uint8), min(reach, closest))
+
+
+def _alike(counts: Ints) -> Array:
+    """Tell, for each pair of sites, whether chance explains how their types differ."""
+    totals = counts.sum(axis=1)
+    shares = counts / totals[:, None]
+    apart = np.zeros((len(counts), len(counts)))
+    for share in shares.T:
+        np.maximum(apart, abs(share[:, None] - share), out=apart)
+    mixed = np.sqrt((shares * (1 - shares)).max(axis=1) / totals)
+    return np.asarray(apart < 0.15 + 3 * np.hypot(mixed[:, None], mixed))
+
+
+def _occupy(
+    cloud: Cloud,
+    seeds: Seeds,
+    members: Members,
+    points: Floats,
+    grains: Grains,
+    motifs: list[_Motif],
+) -> tuple[Array, Floats, Ints]:
+    """Return each particle's row among all the sites, their mean places, and who is on them."""
+    parts, types, reaches = zip(*motifs, strict=True)
+    table = np.cumsum([0, *map(len, parts)]), np.concatenate(parts)
+    own, grain, usual = grains.of_seeds, grains.of_particles, np.concatenate(types)
+    frames = members.bases, members.inverses, 0.6 * np.array(reaches)[own]
+
+    def fit(some: slice) -> Floats:
+        lattices = members.bases[some], members.inverses[some], frames[2][some]
+        near = seeds.patches[some], own[some]
+        return anchor(points, *cloud.box, grain, cloud.kinds, *near, *lattices, *table, usual)
+
+    origins = np.concatenate(list(cloud.each(fit, len(own), 512)))
+
+    def place(some: slice) -> tuple[Array, Floats, Ints]:
+        particles = some.start, cloud.points, points, *cloud.box, members.seed[some]
+        local = seeds.particles, own, origins, *frames
+        rows, offsets = locate(*particles, *local, cloud.shells, grain, *table)
+        kinds = seeds.compositions.shape[1]
+        counts = np.bincount((rows + 1) * kinds + cloud.kinds[some], None, (len(usual) + 1) * kinds)
+        return rows, offsets, counts.reshape(-1, kinds)[1:]
+
+    rows, offsets, counts = zip(*cloud.each(place, len(points), 32_768), strict=True)
+    sums = np.sum(offsets, axis=0)
+    return (
+        np.concatenate(rows),
+        table[1] + sums[:, :3] / np.maximum(sums[:, 3:], 1),
+        np.sum(counts, axis=0),
+    )
+
+
+def _mean_bases(members: Members, grains: Grains, size: int) -> Floats:
+    """Return each grain's basis. Its lengths and angles are averaged, as the grain may be bent."""
+    own, bases = grains.of_seeds, members.bases
+    weights = np.bincount(members.seed + 1, None, len(own) + 1)[1:] / (members.misses + 0.01)
+    grams = np.zeros((len(grains.hearts) + 1, 3, 3))
+    np.add.at(grams, own, weights[:, None, None] * (bases @ bases.swapaxes(1, 2)))
+    grams = grams[:-1] / np.bincount(own + 1, weights, len(grams))[1:, None, None]
+    handedness = np.sign(np.linalg.det(bases[grains.hearts, :size, :size]))
+    means, whole = np.zeros_like(grams), handedness != 0
+    means[whole, :size, :size] = np.linalg.cholesky(grams[whole, :size, :size])
+    means[:, :, 0] *= handedness[:, None]
+    return means
+
+
+def unit_cells(
+    cloud: Cloud, seeds: Seeds, members: Members, points: Floats, grains: Grains
+) -> tuple[list[Cell | None], Array]:
+    """Return each grain's cell, and each particle's row among its grain's sites, or -1.
+
+    The `points` are averaged over translations already.
+    """
+    each = zip(grains.hearts.tolist(), grains.particles, strict=True)
+    motifs = [_motif(cloud, seeds, members, points, heart, inside) for heart, inside in each]
+    rows, sites, counts = _occupy(cloud, seeds, members, points, grains, motifs)
+    cells: list[Cell | None] = []
+    renumbered, end = np.full(len(sites) + 1, -1, np.int32), 0
+    for n, basis in enumerate(_mean_bases(members, grains, cloud.space.dimensions)):
+        start, end, size = end, end + len(motifs[n].sites), len(grains.particles[n])
+        found = counts[start:end].sum(axis=1)
+        if found.sum() < 0.5 * size:
+            cells.append(None)
+            continue
+        kept = start + np.flatnonzero(found > 0.2 * found.max())
+        renumbered[kept] = np.arange(len(kept))
+        amplitude, reach = float(grains.amplitudes[n]), motifs[n].reach
+        heat, alone = amplitude / seeds.reaches[grains.hearts[n]], size > 0.9 * len(points)
+        # Beside the noise that is left, slow modes distort a whole grain, and so do its neighbours.
+        noise = amplitude * np.hypot(2.2 * (len(kept) / found.sum()) ** 0.5, 0.15)
+        noise += (0.002 if alone else 0.015) * reach
+        strain = (0.001 + 0.04 * heat if alone else 0.03) + 0.5 * heat / found.sum() ** 0.5
+        symmetry = symmetry_of(basis, sites[kept], _alike(counts[kept]), 0.9 * reach, noise, strain)
+        cells.append(Cell(basis, symmetry, counts[kept], amplitude))
+    return cells, renumbered[rows]

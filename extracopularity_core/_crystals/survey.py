@@ -1,0 +1,156 @@
+"""From a system to its grains, their cells, and where each of their particles is at rest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._runtime import Array, Floats, Ints, Steps, stretch
+from .._system import System
+from .at_rest import rest_signs
+from .averaging import Averaging
+from .cells import Cell
+from .cloud import Cloud, cloud_steps, grouped
+from .growth import Growth
+from .members import member_steps
+from .pioneers import find_lattices
+from .seeds import sow
+from .sites import Grains, unit_cells
+
+_SMALLEST = 13
+"""Fewer particles than one with its shell are no grain."""
+_VAGUE = 200
+"""In a smaller grain, a lattice may be a compromise among twins."""
+FEW_CELLS = 6
+"""An average over fewer leaves much of the vibration."""
+_CHANCE = 64
+"""Among so few particles, so few cells may well be a chance likeness within one."""
+_STILL = 1e-3
+"""A smaller amplitude, in reaches, is the rounding of a file."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a frame's translations tell. Arrays are in the numbering of the `cloud`."""
+
+    cloud: Cloud
+    at_rest: bool
+    moves: Array
+    """What takes the vibration out of the particles that are `placed`; float32."""
+    placed: Array
+    """Whether translations tell where the particle belongs."""
+    carried: Array
+    """Whether it has no one site, and was only moved with the particle that it is bound to."""
+    grain: Array
+    """Each particle's place among the `cells`, or -1. The largest grain comes first."""
+    support: Array
+    """The share of that grain's translations that lead it to a partner."""
+    site: Array
+    """Its row among the sites of that cell, or -1."""
+    cells: list[Cell | None]
+    """None where there are fewer translations than dimensions, or they show no one cell."""
+    sizes: Ints
+    """The particles in each grain."""
+
+    @cached_property
+    def nearby(self) -> Array:
+        """The grain of each particle that is placed, or is within two shells of one; else -1."""
+        nearby, kinds = np.where(self.placed, self.grain, -1), self.cloud.kinds
+        for _ in range(2 if self.cells else 0):
+            rest = np.flatnonzero(nearby < 0)
+            around = self.cloud.shells[rest]
+            fitness = (nearby[around] >= 0) * (1 + (kinds[around] == kinds[rest, None]))
+            nearby[rest] = nearby[around[np.arange(len(rest)), fitness.argmax(axis=1)]]
+        return nearby
+
+
+def _without_grains(cloud: Cloud, at_rest: bool) -> Survey:
+    count = len(cloud.order)
+    nobody, never = np.full(count, -1, np.int32), np.zeros(count, bool)
+    moves, sizes = np.zeros((count, 3), np.float32), np.zeros(0, np.int64)
+    return Survey(cloud, at_rest, moves, never, never, nobody, moves[:, 0], nobody, [], sizes)
+
+
+def survey_steps(system: System, sweeps: int, notes: list[str]) -> Steps[Survey]:
+    """Find the crystals among a system's members, of which there is at least one."""
+    cloud = yield from stretch(cloud_steps(system, notes), 0, 0.2)
+    (at_rest, exact, frozen), seeds = rest_signs(cloud), sow(cloud)
+    growth = Growth(cloud, seeds, frozen)
+    yield from stretch(find_lattices(growth, at_rest, exact), 0.25, 0.45)
+    if not (groups := growth.groups()):
+        return _without_grains(cloud, at_rest)
+    at_rest = at_rest or (exact and bool(growth.misses.max() < _STILL**2))
+    members = yield from stretch(member_steps(growth, groups), 0.45, 0.7)
+    averaging = Averaging(cloud, seeds, members)
+    yield from stretch(averaging.along_translations(0 if at_rest else sweeps), 0.7, 0.85)
+    carried = averaging.mend()
+    support = (members.seed >= 0).astype(np.float32) if at_rest else averaging.support
+    members.seed[support == 0] = -1
+    lengths = np.sqrt(np.einsum("ij,ij->i", averaging.u, averaging.u))
+    if (grains := _ranked(growth, groups, members.seed, lengths)) is None:
+        return _without_grains(cloud, at_rest)
+    cells, site = unit_cells(cloud, seeds, members, cloud.points + averaging.u[:, :3], grains)
+    yield 0.9
+    grain, sizes = grains.of_particles, np.array([len(inside) for inside in grains.particles])
+    vague = _are_vague(growth, grains, cells, sizes)
+    if not at_rest and len(grain) <= _CHANCE:
+        vague |= [cell is None or cell.copies < FEW_CELLS for cell in cells]
+    cells = [None if unsure else cell for cell, unsure in zip(cells, vague, strict=True)]
+    # A particle of a type that no site has belongs to another phase, or sits in a hole.
+    held = np.ones((len(cells) + 1, seeds.compositions.shape[1]), bool)
+    for row, cell in zip(held, cells, strict=False):
+        row &= cell is None or cell.counts.any(axis=0)
+    if not held.all():
+        grain[~held[grain, cloud.kinds]] = -1
+    placed = np.append(~vague, False)[grain]
+    still = np.count_nonzero(placed & (lengths < _STILL * seeds.reaches[members.seed]))
+    at_rest = at_rest or bool(still > max(0.95 * placed.sum(), 0.5 * len(grain)))
+    if not at_rest and any(cell is not None and len(cell.sites) > 1 for cell in cells):
+        places, slack = _places(cells, grain, site), 0.9 * grains.amplitudes[grains.of_seeds]
+        steps = averaging.toward_sites(places, grains.of_seeds, slack, (sweeps + 1) // 2)
+        yield from stretch(steps, 0.9, 1)
+    moves, carriers = averaging.u[:, :3].copy(), np.flatnonzero(carried)
+    moves[~placed | at_rest] = 0
+    moves[carriers] = moves[cloud.shells[carriers, 0]]
+    return Survey(cloud, at_rest, moves, placed, carried, grain, support, site, cells, sizes)
+
+
+def _ranked(growth: Growth, groups: list[Ints], seed: Array, lengths: Array) -> Grains | None:
+    """Number the grains by size. The particles of any that is too small lose their `seed`."""
+    sizes = np.bincount(growth.grain + 1, np.bincount(seed + 1, None, len(growth.grain) + 1)[1:])[
+        1:
+    ]
+    ranked = np.argsort(-sizes, kind="stable")[
+        : np.count_nonzero(sizes >= min(_SMALLEST, len(seed)))
+    ]
+    if not len(ranked):
+        return None
+    ranks = np.full(len(groups) + 1, -1)
+    ranks[ranked] = np.arange(len(ranked))
+    grain = np.append(ranks[growth.grain], -1).astype(np.int32)[seed]
+    seed[grain < 0] = -1
+    particles = grouped(grain, len(ranked))
+    hearts = np.array([growth.heart(groups[n]) for n in ranked])
+    # For Gaussian moves these are 1 and 0.87 of their root mean square. The second sees past a
+    # frozen majority.
+    amplitudes = np.array(
+        [max(np.quantile(lengths[p], [0.5, 0.9]) * [1.13, 0.6]) for p in particles]
+    )
+    return Grains(ranks[growth.grain], grain, particles, hearts, amplitudes)
+
+
+def _are_vague(growth: Growth, grains: Grains, cells: list[Cell | None], sizes: Ints) -> Array:
+    """Mark the small grains that fit worse than heat explains, or have no cell."""
+    amplitudes = np.minimum(grains.amplitudes, np.median(grains.amplitudes))
+    heat = 1.5 * (amplitudes / growth.seeds.reaches[grains.hearts]) ** 2
+    poor = (growth.misses[grains.hearts] > heat + 0.1) | [cell is None for cell in cells]
+    return np.asarray(poor & (sizes < min(_VAGUE, len(growth.cloud.order) / 2)))
+
+
+def _places(cells: list[Cell | None], grain: Array, site: Array) -> Floats:
+    """Return each particle's site in cell coordinates; NaN for none, or if there is only one."""
+    none = np.full((1, 3), np.nan)
+    parts = [none if cell is None or len(cell.sites) == 1 else cell.sites for cell in cells]
+    sizes = np.array([*map(len, parts), 1])
+    rows = np.where((site < 0) | (sizes[grain] == 1), -1, (np.cumsum(sizes) - sizes)[grain] + site)
+    return np.concatenate([*parts, none]).take(rows, axis=0)

@@ -1,0 +1,185 @@
+"""Which vectors map the particles around a place onto particles, and the lattice they span."""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._runtime import Array, Floats, Ints, kernel
+from .._system import shortest_basis
+from .grid import FARTHEST, Grid
+from .searches import fit, nearest
+
+DEPTHS = {2: (8, 20, 60, 250), 3: (14, 44, 250, 900)}
+"""The vectors to so many of a particle's nearest are tried, in a near search and in wider ones."""
+NEAR_STEPS = np.array([n for n in itertools.product((-1.0, 0, 1), repeat=3) if any(n)])
+"""From a cell to those that touch it."""
+_COLUMN = 40
+"""A long cell's third vector is looked for up to so many reaches from the plane of the others."""
+
+
+class Trials(NamedTuple):
+    """Vectors that were tried at one place, and how each did."""
+
+    vectors: Floats
+    misses: Floats
+    unlike: Floats
+    """The share of particles that land on another type."""
+    periods: Array
+    """Whether it leads to a particle's own image. That is a translation, but proves nothing."""
+
+
+def greatest_miss(dimensions: int, particles: int) -> float:
+    """Return the most that a translation may miss by. Among few, a vector easily fits by chance.
+
+    Hot crystals have up to 0.25, and melts 0.6 or more.
+    """
+    return float({2: 0.2, 3: 0.38}[dimensions] * min(particles / 64, 1) ** 0.75)
+
+
+def try_around(
+    grid: Grid, kinds: Array, seeds: Ints, reaches: Floats, depth: int, size: int
+) -> Trials:
+    """Try the vectors from each seed to its `depth` nearest, on its `size` nearest."""
+    numbers, vectors, _ = nearest(grid, grid.points[seeds], max(depth + 1, size), FARTHEST)
+    vectors, patches = vectors[:, 1 : depth + 1].copy(), numbers[:, :size].copy()
+    results = fit(grid, kinds, patches, vectors, reaches, True)
+    periods = numbers[:, 1 : depth + 1] == seeds[:, None]
+    return Trials(vectors, results[..., 0], results[..., 1], periods)
+
+
+def try_on(grid: Grid, kinds: Array, patch: Array, reach: float, trials: Trials) -> Trials:
+    """Try some vectors again, on another patch."""
+    vectors = trials.vectors[None].copy()
+    results = fit(grid, kinds, patch[None], vectors, np.array([reach]), True)[0]
+    return Trials(vectors[0], results[:, 0], results[:, 1], trials.periods)
+
+
+def along_normal(grid: Grid, seed: int, plane: Floats, reach: float) -> Trials:
+    """Return untried vectors to the particles in a column on the cell of two vectors."""
+    normal = np.cross(*plane)
+    normal /= np.linalg.norm(normal)
+    heights = 2 * reach * np.arange(-_COLUMN, _COLUMN + 1)
+    count = int(np.clip(1.2 * (np.linalg.norm(plane[1]) / reach) ** 3, 12, 200))
+    places = heights[:, None] * normal
+    numbers, vectors, distances = nearest(grid, grid.points[seed] + places, count, FARTHEST)
+    wanted = (abs(vectors @ normal) <= reach) & (numbers >= 0)
+    empty = distances[:, 0] > 4 * reach  # the column ends at a vacuum
+    for side in (slice(_COLUMN, None), slice(_COLUMN, None, -1)):
+        wanted[side] &= np.cumsum(empty[side])[:, None] == 0
+    vectors, periods = (vectors + places[:, None])[wanted], numbers[wanted] == seed
+    return Trials(vectors, np.zeros(len(vectors)), np.zeros(len(vectors)), periods)
+
+
+def pick(trials: Trials, which: Any) -> Trials:
+    """Return some of the trials."""
+    return Trials(*(column[which] for column in trials))
+
+
+class Lattices(NamedTuple):
+    """The lattice at each of some places."""
+
+    bases: Floats
+    """The shortest independent translations, as rows, and zeros for any that are lacking."""
+    misses: Floats
+    """The least miss that must be allowed for them."""
+    true: Array
+    """Which trials are translations."""
+
+
+def lattices(trials: Trials, allowed: Array, reaches: Floats, size: int) -> Lattices:
+    """Take, among the allowed trials at each place, all that fit as well as the best lattice does.
+
+    A vector of a pseudo-symmetric crystal may fit well, and yet worse than chance explains on a
+    patch of this size. In a random alloy all vectors mix the types alike; in an ordered one not.
+    """
+    vectors, misses, unlike, periods = map(np.ascontiguousarray, trials)
+    return Lattices(*_lattices(vectors, misses, unlike, periods, allowed.copy(), reaches, size))
+
+
+def lattice(trials: Trials, allowed: Array, reach: float, size: int) -> Lattices:
+    """Do the same at one place."""
+    found = lattices(pick(trials, None), allowed[None], np.array([reach]), size)
+    return Lattices(*(column[0] for column in found))
+
+
+@kernel
+def _spanning(vectors: Floats, allowed: Array, keys: Floats, reach: float) -> list[int]:
+    """Return the vectors of least key that each stand `reach` out of the span of those before."""
+    chosen, rest = [0][:0], vectors.copy()
+    while len(chosen) < 3:
+        best, square = -1, 0.0
+        for n in range(len(rest)):
+            own = rest[n, 0] ** 2 + rest[n, 1] ** 2 + rest[n, 2] ** 2
+            if allowed[n] and own > reach * reach and (best < 0 or keys[n] < keys[best]):
+                best, square = n, own
+        if best < 0:
+            break
+        chosen.append(best)
+        x, y, z = rest[best, 0], rest[best, 1], rest[best, 2]
+        for n in range(len(rest)):
+            along = (rest[n, 0] * x + rest[n, 1] * y + rest[n, 2] * z) / square
+            for c, part in enumerate((x, y, z)):
+                rest[n, c] -= along * part
+    return chosen
+
+
+@kernel
+def _needed(
+    vectors: Floats, allowed: Array, figures: Floats, periods: Array, reach: float
+) -> float:
+    """Return how high `figures` must go to span all they can, and not by periods alone."""
+    least = np.inf
+    for n in range(len(figures)):
+        least = min(least, figures[n] if allowed[n] and not periods[n] else np.inf)
+    least = 0.0 if least == np.inf else least
+    for n in _spanning(vectors, allowed, figures, reach):
+        least = max(least, figures[n])
+    return least
+
+
+@kernel
+def _lattices(
+    vectors: Floats,
+    misses: Floats,
+    unlike: Floats,
+    periods: Array,
+    true: Array,
+    reaches: Floats,
+    size: int,
+) -> tuple[Floats, Floats, Array]:
+    bases, needed = np.zeros((len(vectors), 3, 3)), np.empty(len(vectors))
+    squares = np.empty(vectors.shape[1])
+    for s in range(len(vectors)):
+        needed[s] = _needed(vectors[s], true[s], misses[s], periods[s], reaches[s])
+        for n in range(len(squares)):
+            true[s, n] &= misses[s, n] <= (1 + 4.5 / size**0.5) * needed[s] + 1e-5
+        mixing = _needed(vectors[s], true[s], unlike[s], periods[s], reaches[s])
+        for n in range(len(squares)):
+            true[s, n] &= unlike[s, n] <= 1.5 * mixing + 4 * (mixing / size) ** 0.5 + 3 / size
+            squares[n] = vectors[s, n, 0] ** 2 + vectors[s, n, 1] ** 2 + vectors[s, n, 2] ** 2
+        for row, n in enumerate(_spanning(vectors[s], true[s], squares, reaches[s])):
+            for c in range(3):
+                bases[s, row, c] = vectors[s, n, c]
+    return bases, needed, true
+
+
+def reduced(basis: Floats) -> Floats:
+    """Return the shortest basis of the same lattice. Chance may have left out a short vector."""
+    rank, basis = rank_of(basis), basis.copy()
+    steps = NEAR_STEPS[~NEAR_STEPS[:, rank:].any(axis=1)]
+    lengths = np.linalg.norm(steps @ basis, axis=1)
+    if (lengths < 0.95 * (abs(steps) * np.linalg.norm(basis, axis=1)).max(axis=1)).any():
+        basis[:rank] = shortest_basis(basis[:rank])
+    return basis
+
+
+def volume_of(bases: Floats) -> Any:
+    """Return the volume, area or length of the cell of each basis."""
+    lacking = np.eye(3) * ~bases.any(axis=-1, keepdims=True)
+    return np.sqrt(np.linalg.det(bases @ bases.swapaxes(-1, -2) + lacking))
+
+
+def rank_of(basis: Floats) -> int:
+    """Return how many vectors a basis has."""
+    return int(basis.any(axis=1).sum())

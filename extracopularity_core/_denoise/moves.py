@@ -1,0 +1,126 @@
+"""What takes the vibration out: translations within grains, and springs for the rest."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import positive, warn, whole_number
+from .._crystals import FEW_CELLS, Survey, survey_steps
+from .._runtime import Array, Floats, Steps, finish, stretch
+from .._system import CellLike, Periodic, Structure, System, read_system
+from .cutoffs import bond_cutoff, check_cutoff
+from .springs import spring_steps
+
+SWEEPS = 30
+_WELL_SUPPORTED = 0.85
+
+
+def displacement_steps(
+    system: System, cutoff: float | None, sweeps: int, notes: list[str]
+) -> Steps[tuple[Floats, Survey | None]]:
+    """Return (N, 3) displacements that denoise a system's members, and the crystals among them.
+
+    The `cutoff` is that of the springs' bonds.
+    """
+    displacements = np.zeros((len(system.points), 3))
+    if len(system.members) == 0:
+        return displacements, None
+    check_cutoff(system, cutoff)
+    survey = yield from stretch(survey_steps(system, sweeps, notes), 0, 0.7)
+    if survey.at_rest or len(system.members) < 2:
+        return displacements, survey
+    free = _for_springs(survey)
+    moves = yield from stretch(spring_steps(system, survey, free, cutoff, sweeps, notes), 0.7, 1)
+    displacements[survey.cloud.order] = moves
+    notes += _doubts(survey)
+    return displacements, survey
+
+
+def _for_springs(survey: Survey) -> Array:
+    """Mark what no lattice places, or hardly: corners, interstitials, and planar faults.
+
+    Springs make every site regular. They would do harm near a crystal whose sites are not, and
+    would freeze a 2D fluid.
+    """
+    shells, free = survey.cloud.shells, ~survey.placed
+    support, kinds = survey.support, survey.cloud.kinds
+    weak = np.flatnonzero(survey.placed & (support < _WELL_SUPPORTED))
+    around = shells[weak]
+    alike = kinds[around] == kinds[weak, None]
+    at_fault = (support[around] > 0.3).mean(axis=1) > 0.8
+    hosted = (support[around] > _WELL_SUPPORTED) & ~alike
+    free[weak] = (at_fault | (support[weak] < 0.3)) & alike.all(axis=1) | hosted[:, :4].all(axis=1)
+    regular = [cell is not None and cell.is_centered for cell in survey.cells]
+    regular.append(survey.cloud.space.dimensions == 3)
+    return np.asarray(free & np.array(regular)[survey.nearby] & ~survey.carried)
+
+
+def _doubts(survey: Survey) -> list[str]:
+    notes, cell = [], survey.cells[0] if survey.cells else None
+    if cell is not None and cell.copies < FEW_CELLS:
+        notes.append(
+            f"the largest crystal has only {cell.copies:.2g} cells of "
+            f"{len(cell.sites)} particles, too few to average over, so much of its vibration is "
+            "left; use a larger frame"
+        )
+    if survey.carried.mean() > 0.02:
+        notes.append(
+            f"{survey.carried.mean():.0%} of the particles point different ways from cell to cell, "
+            "as in molecules that turn, so they were only carried along and keep their vibration"
+        )
+    return notes
+
+
+def read_sweeps(sweeps: int) -> int:
+    """Check a `sweeps` argument."""
+    return whole_number("the number of sweeps", sweeps, 1, 10_000)
+
+
+def denoise(
+    positions: Structure,
+    cell: CellLike = None,
+    *,
+    pbc: Periodic = None,
+    types: ArrayLike | None = None,
+    cutoff: float | None = None,
+    sweeps: int = SWEEPS,
+    threads: int | None = None,
+) -> Floats:
+    """Return the positions with thermal vibration taken out, and defects left in.
+
+    Each particle of a crystal is averaged over the translations that the frame itself shows, so no
+    template or potential is needed. Springs serve the rest. A frame at rest is returned as it is.
+
+    Parameters
+    ----------
+    positions, cell, pbc, threads
+        As for :func:`compute`.
+    types : (N,) array, optional
+        The type of each particle, which tells ordered compounds and their phases apart.
+    cutoff : float, optional
+        The springs' longest bond. By default, the first minimum of g(r).
+    sweeps : int
+        The length of the relaxation. More take out vibrations of longer wavelength.
+
+    Returns
+    -------
+    array
+        In the shape and order of `positions`, and not wrapped into the cell.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import extracopularity_core as xc
+    >>> lattice = np.indices((6, 6, 6)).reshape(3, -1).T
+    >>> warm = lattice + np.random.default_rng(0).normal(0, 0.05, lattice.shape)
+    >>> for positions in (warm, xc.denoise(warm, [6, 6, 6])):
+    ...     print(xc.compute(positions, [6, 6, 6]).extracopularity.mean().round(1))
+    2.1
+    3.2
+    """
+    sweeps = read_sweeps(sweeps)
+    system, _ = read_system(positions, cell, pbc, threads=threads, types=types)
+    cutoff = bond_cutoff(system) if cutoff is None else positive("the cutoff", cutoff)
+    notes: list[str] = []
+    displacements, _ = finish(displacement_steps(system, cutoff, sweeps, notes))
+    warn(notes)
+    return system.given + displacements[:, : system.given.shape[1]]
