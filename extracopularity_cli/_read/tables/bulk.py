@@ -3,7 +3,9 @@
 import re
 from array import array
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import compress, count, islice
 from typing import IO, Any
 
@@ -19,6 +21,16 @@ _TAIL, _BLOCK = 50, 1 << 17
 """The lines in which totals are looked for, and the bytes that NumPy gets at a time."""
 _GAPS = {"+nAn": "", "-nAn": "NA"}
 """Spellings that NumPy takes for NaN and no table has, and what each stands in for."""
+
+
+def _look_up(keys: Array, words: list[str]) -> Array:
+    """Return the places of words, given as eight bytes each, in a list that must have them all."""
+    known = np.array([word * (len(word) < 8) or "\1" for word in words], "S8").view("u8")
+    order = np.argsort(known)
+    places = order[np.searchsorted(known[order][:-1], keys)]
+    if (known[places] != keys).any():
+        raise ValueError
+    return np.asarray(places)
 
 
 class _Middle:
@@ -37,9 +49,19 @@ class _Middle:
         self._commas = any("," in word for words in numbers for word in words)
 
     def _load(self, lines: list[str]) -> Floats:
+        read = partial(np.loadtxt, lines, comments=None, quotechar='"', ndmin=2)
+        read = partial(read, delimiter=self._mark.strip(" ") or None)
+        if self._codes and all(0 < len(codes) < 99 for codes in self._codes.values()):
+            with suppress(ValueError):  # short words fit where a number would, which is faster
+                form = ",".join(
+                    "S8" if n in self._codes else "d" for n in range(len(self._columns))
+                )
+                rows: Floats = read(form).view(float)
+                for n, codes in self._codes.items():
+                    rows[:, n] = _look_up(rows[:, n].view("u8"), list(codes))
+                return rows
         converters: Any = {n: codes.__getitem__ for n, codes in self._codes.items()}
-        mark = self._mark.strip(" ") or None
-        return np.loadtxt(lines, np.float64, None, mark, converters, ndmin=2, quotechar='"')
+        return np.asarray(read(converters=converters))
 
     def add(self, lines: list[str], first: int) -> None:
         """Read some lines, given the number of the first."""
@@ -102,8 +124,9 @@ def bulk_cells(stream: IO[bytes], notes: list[str]) -> Cells | None:
         middle = _Middle(table_cells([*head, ""], []))
         split = len(middle.lines)
         while block := stream.read(_BLOCK) + stream.readline():
-            lines = tail[:-1] + text_lines(as_utf8(block).decode())
-            lines, tail = lines[:-_TAIL], lines[-_TAIL:]
+            lines = text_lines(as_utf8(block).decode())
+            lines[:0] = tail[:-1]
+            tail, lines[-_TAIL:] = lines[-_TAIL:], []
             if any(map(is_row, lines)):
                 middle.add(lines, line)
             line += len(lines)

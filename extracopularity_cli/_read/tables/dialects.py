@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def _split(lines: Iterable[str], separator: str) -> list[Row]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    return [[cell.strip() for cell in row] for row in rows]
+    return [list(map(str.strip, row)) for row in rows]
 
 
 def _cells(line: str, separator: str) -> Row:
@@ -91,6 +92,12 @@ def _header(lines: list[str], separator: str, width: int) -> tuple[Row, int]:
     return [], first
 
 
+@lru_cache(1)  # a long table is looked at twice
+def _form(sample: tuple[str, ...]) -> tuple[str, int, Row, int]:
+    separator, width = _layout(list(sample))
+    return separator, width, *_header(list(sample), separator, width)
+
+
 def _is_remark(row: Row) -> bool:
     return not any(map(is_number, row)) and not MISSING.issuperset(cell.lower() for cell in row)
 
@@ -134,8 +141,7 @@ def table_cells(lines: list[str], notes: list[str], places: Sequence[int] = ()) 
     `places` are the lines' numbers, if some are left out.
     """
     places = places or range(1, len(lines) + 1)
-    separator, width = _layout(lines[:SAMPLE])
-    titles, start = _header(lines[:SAMPLE], separator, width)
+    separator, width, titles, start = _form(tuple(lines[:SAMPLE]))
     again = lines[start - 1] if titles else None
     if again is not None and again in lines[start:]:
         notes.append(

@@ -14,6 +14,7 @@ from .numbers import Cells, is_blank, read_numbers, typed
 from .roles import find_roles
 
 _RESERVED = ("x", "y", "z", "id", "type", "element", "species", "pos")
+_BLOCK = 1 << 13
 _KNOWN = {"mol": "Molecule Identifier", "molecule": "Molecule Identifier"}
 
 
@@ -43,13 +44,16 @@ def _positions(cells: Cells, axes: list[int], notes: list[str]) -> tuple[Floats,
         del numbers[2]
         notes.append("the z column is empty, so the system is treated as 2D")
     points, gaps = np.zeros((len(cells.lines), 3)), np.zeros(len(cells.lines), np.int8)
-    for axis in range(given := len(numbers)):
-        points[:, axis], cells.columns[axes[axis]] = numbers[0], np.empty(0)
-        gaps += np.isnan(numbers[0])
-        if (endless := np.isinf(numbers.pop(0))).any():
-            raise ValueError(
-                f"line {cells.lines[int(endless.argmax())]} has an infinite coordinate"
-            )
+    for start in range(0, len(points), _BLOCK):  # so that the rows stay in the cache
+        for axis, values in enumerate(numbers):
+            points[start : start + _BLOCK, axis] = values[start : start + _BLOCK]
+    for n, values in zip(axes, numbers, strict=False):
+        cells.columns[n] = np.empty(0)
+        gaps += np.isnan(values)
+        if (endless := np.isinf(values)).any():
+            line = cells.lines[int(endless.argmax())]
+            raise ValueError(f"line {line} has an infinite coordinate")
+    given = len(numbers)
     if lacking := np.count_nonzero(gaps):
         line = cells.lines[int((gaps > 0).argmax())]
         if 2 * np.count_nonzero(gaps % given) > len(gaps) or lacking == len(gaps):

@@ -260,13 +260,15 @@ LONG = table("id,type,x,y,z,frame", "{n},Na,{0:.4f},{1},{2:.3e},7", MANY)
         ("A title\n\n" + LONG + "Total,,1,2,3,4\n\nExported today\n", True),
         (LONG.replace("\n3000,Na", "\n\n# a remark\n,,,\n3000,Cl"), True),
         (LONG.replace("7\n3000,Na,", "\n,,").replace("7\n4000,Na", "NA\n4000.5,NA"), True),
+        (LONG.replace("0,Na", "0,Sodium_A").replace("5940,Sodium_A", "5940,Sodium_AB"), True),
+        (LONG.replace("1,Na", "1,K").replace("2,Na", "2,").replace("5903,Na", "5903,Ω"), True),
         (LONG.replace("7\n5999,", "7.5\n5999,"), True),
         (LONG.replace("\n3000,", f"\n{2**53 + 1},"), False),
         (LONG.replace("\n3000,", "\nthree,"), False),
         (LONG.replace("\n3000,", "\nid,type,x,y,z,frame\n3000,"), False),
         (table("type x y", "A {0} {1}", MANY).replace(f"A {MANY[999, 0]}", "#A 1"), False),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_a_long_table_is_read_as_a_short_one(text, quick):
     notes, own = [], []
