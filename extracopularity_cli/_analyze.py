@@ -43,16 +43,14 @@ _PROBED_FRAMES = 4
 
 
 def _job(args: Namespace) -> Job:
+    bonds = args.neighbors == "bonds" or args.molecules
     loader = Loader(
         files=tuple(Path(name).absolute() for name in args.files),
-        options=Options(
-            args.format, args.columns, args.atom_style, args.neighbors == "bonds", args.scale
-        ),
+        options=Options(args.format, args.columns, args.atom_style, bonds, args.scale),
         cell=read_cell(args.cell),
         pbc=args.pbc,
         select=args.select,
         candidates=args.candidates,
-        margin=args.margin,
     )
     return Job(
         loader,

@@ -141,18 +141,22 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     add("--max-misfit", type=float, metavar="DEGREES", help="the most that still gets a name (3)")
     add("--partials", action="store_true", help="also each type among each type, in its own shell")
     add("--molecules", action="store_true", help="take molecules' centres of mass for particles")
+    add("--masses", metavar="TEXT", help="for those centres: equal, or by type as in A=12,B=1")
 
     group = parser.add_argument_group("neighbours (default: within the first minimum of g(r))")
     add = group.add_mutually_exclusive_group().add_argument
     add("--cutoff", type=float, metavar="R", help="all particles closer than R")
     add(
         "--neighbors",
-        choices=("auto", "pooled", "rad", "sann", "voronoi", "bonds"),
-        help="pooled: one cutoff for all frames; a rule with no cutoff; or the file's own bonds",
+        choices=("auto", "pooled", "second", "rad", "sann", "voronoi", "bonds"),
+        help="pooled: one cutoff for all frames; second: the first neighbours' own; "
+        "a rule with no cutoff; or the file's own bonds",
     )
     add("--nearest", type=int, metavar="K", help="the K nearest particles")
     add("--pair-cutoffs", metavar="TEXT", help="a cutoff for each pair of types: A-A=3,A-B=3.5,...")
+    add("--contact", type=float, metavar="FACTOR", help="closer than FACTOR times the radii's sum")
     add = group.add_argument
+    add("--other-molecules", action="store_true", help="leave out bonds within a molecule")
     add("--face-threshold", type=float, metavar="SHARE", help="smallest Voronoi face (0.015)")
     add("--symmetric", action="store_true", help="keep only mutual neighbours")
 

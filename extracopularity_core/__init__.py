@@ -5,7 +5,7 @@ from ._checks import NeighborWarning
 from ._denoise import denoise
 from ._distribution import XDF, xdf
 from ._field import FieldGrid, coarse_grain, coarse_grain_grid
-from ._neighbors import BondSets, Nearest, PairCutoffs, Voronoi, bond_sets
+from ._neighbors import BondSets, Contact, Nearest, PairCutoffs, Voronoi, bond_sets
 from ._order import (
     GEOMETRIES,
     Exact,
@@ -25,6 +25,7 @@ __all__ = [
     "GEOMETRIES",
     "XDF",
     "BondSets",
+    "Contact",
     "Exact",
     "FieldGrid",
     "Histogram",

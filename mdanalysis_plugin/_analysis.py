@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from MDAnalysis.analysis.results import Results
 from MDAnalysis.core.groups import AtomGroup, UpdatingAtomGroup
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 import extracopularity_core as xc
 from extracopularity_core._frontend import (
     COLUMNS,
+    Array,
     Estimator,
+    MassesLike,
     NeighborsLike,
     Periodic,
     Settings,
@@ -28,13 +30,14 @@ from extracopularity_core._frontend import (
     read_rule,
     reference_values,
     warn,
+    within_margin,
 )
 
 from ._base import CheckedAnalysis
 from ._columns import atom_columns, column_indices, present_columns
 from ._files import working_folders
 from ._frames import Atoms, settle
-from ._options import check_groups, read_options, upgraded
+from ._options import check_groups, read_options, universe_radii, upgraded
 from ._pdb import model_rows, write_models
 from ._results import add_frame, aggregator, blank_results, conclude
 from ._storage import RowFile, blank_row, check_memory, record_type
@@ -84,6 +87,15 @@ class Extracopularity(CheckedAnalysis):
     compound : {"residues", "segments", "fragments", "molecules"}, optional
         Take for particles the centres of mass of the groups' atoms in each of these. Per-atom
         results then have a column for each compound, and its name is its type.
+    masses : "equal" or mapping, optional
+        For those centres, in place of the Universe's: all alike, or by type.
+    other_molecules : bool
+        Leave out bonds within a molecule, or a residue if the Universe has no molecules.
+    radii : array, optional
+        For :class:`extracopularity_core.Contact`, in place of the Universe's: one for each atom of
+        `atomgroup`, or of the Universe.
+    margin : float, optional
+        Evaluate only atoms at least this far from an open edge. The rest are still neighbours.
 
     Attributes
     ----------
@@ -97,7 +109,7 @@ class Extracopularity(CheckedAnalysis):
         The Universe's index of each column's atom or compound. An updating group gets a column
         for every one of the Universe.
     results.selected : (frames, atoms) bool array or None
-        For an updating group, who was in it. The others have NaN and k = 0.
+        With an updating group or a margin, who was evaluated. The others have NaN and k = 0.
     results.mean, results.std, results.mean_coordination : (frames,) arrays
         Statistics over the atoms; NaN for an empty group.
     results.cutoff, results.sigma, results.rms_displacement : (frames,) arrays
@@ -149,6 +161,10 @@ class Extracopularity(CheckedAnalysis):
         max_misfit: float = Settings.max_misfit,
         partials: bool = False,
         compound: str | None = None,
+        masses: MassesLike | None = None,
+        other_molecules: bool = False,
+        radii: ArrayLike | None = None,
+        margin: float | None = None,
     ) -> None:
         check_groups(atomgroup, candidates)
         if store not in ("memory", "statistics") and not str(store).endswith(".npy"):
@@ -173,7 +189,11 @@ class Extracopularity(CheckedAnalysis):
             "identify": identify,
             "max_misfit": max_misfit,
             "partials": partials,
+            "masses": masses,
+            "other_molecules": other_molecules,
+            "margin": margin,
         }
+        self._radii = universe_radii(atomgroup, radii)
         self._shared_threads, self._types, self._compound = 1, str(types), compound
         settings = self._running
         typed = "partials" if partials else isinstance(neighbors, xc.PairCutoffs) and "pair cutoffs"
@@ -184,7 +204,7 @@ class Extracopularity(CheckedAnalysis):
         self._file: RowFile | None = None
         self._updating = isinstance(atomgroup, UpdatingAtomGroup)
         self._columns = column_indices(atomgroup, compound)
-        self._record = record_type(settings, self._updating)
+        self._record = record_type(settings, self._updating or bool(margin))
 
     @property
     def _running(self) -> Settings:
@@ -224,7 +244,8 @@ class Extracopularity(CheckedAnalysis):
         if self._store == "memory":  # parts exist beside their join, and in transit
             check_memory(self._record, shape, 1 if self._serial and len(parts) == 1 else 3)
         self._file = None if self._scratch is None else RowFile(self._scratch, self._record, shape)
-        atoms = Atoms(self.atomgroup, self._candidates, self._types, self._compound, self._pbc)
+        known = self._types, self._compound, self._pbc, self._radii
+        atoms = Atoms(self.atomgroup, self._candidates, *known)
         frames = [int(frame) for part in parts for frame in part[:, 1]]
         self._run = settle(atoms, self._running, self._trajectory, frames)
         return parts
@@ -239,15 +260,18 @@ class Extracopularity(CheckedAnalysis):
         if callable(make_list := self._options["neighbors"]):
             listed = make_list(self.atomgroup.universe.atoms[host.members.indices])
             settings = replace(settings, rule=read_rule(listed))
+        notes: list[str] = []
+        host, kept = within_margin(settings, host, notes)
+        self.results.notes.add(self._ts.frame, notes)
         frame = finish(frame_steps(settings, host))
         add_frame(self.results, self._frame_index, self._ts.frame, frame)
         if self._store != "statistics":
-            self._keep({**particle_results(frame), "selected": True})
+            self._keep({**particle_results(frame), "selected": True}, kept)
 
-    def _keep(self, values: dict[str, Any]) -> None:
+    def _keep(self, values: dict[str, Any], kept: Array) -> None:
         row = blank_row(self._record, len(self._columns))
         compounds = None if self._compound is None else self._run.atoms.molecules.numbers
-        present = present_columns(self.atomgroup, self._columns, compounds)
+        present = present_columns(self.atomgroup, kept, self._columns, compounds)
         for name in self._record.names or ():
             row[name][present] = values[name]
         if self._file is None:

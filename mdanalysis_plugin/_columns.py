@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from MDAnalysis.core.groups import UpdatingAtomGroup
 
-from extracopularity_core._frontend import Ints
+from extracopularity_core._frontend import Array, Ints
 
 from ._molecules import compound_numbers
 
@@ -23,13 +23,11 @@ def column_indices(group: Any, compound: str | None) -> Ints:
     return np.unique(compound_numbers(group.universe, compound)[indices])
 
 
-def present_columns(group: Any, indices: Ints, compounds: Ints | None) -> Ints | slice:
-    """Return the columns of this frame's results, given each atom's compound if those count."""
-    if not isinstance(group, UpdatingAtomGroup):
-        return slice(None)
-    if compounds is None:
-        return np.asarray(group.ix)
-    return np.searchsorted(indices, np.unique(compounds[group.ix]))
+def present_columns(group: Any, kept: Array, indices: Ints, compounds: Ints | None) -> Array:
+    """Return the columns of the group's `kept` atoms, or of their compounds if those count."""
+    if compounds is not None:
+        return np.searchsorted(indices, np.unique(compounds[group.ix[kept]]))
+    return np.asarray(group.ix[kept]) if isinstance(group, UpdatingAtomGroup) else kept
 
 
 def atom_columns(group: Any, indices: Ints, compound: str | None) -> tuple[Any, Ints]:

@@ -17,14 +17,14 @@ from extracopularity_core._frontend import (
     tilted_cell,
 )
 
-from ._molecules import compound_numbers, universe_molecules
+from ._molecules import bond_pairs, compound_numbers, guessed_from, universe_molecules
 
 
 class Atoms:
     """The groups of an analysis, with what is known of their atoms in every frame."""
 
     def __init__(
-        self, group: Any, candidates: Any, types: str, compound: str | None, pbc: Any
+        self, group: Any, candidates: Any, types: str, compound: str | None, pbc: Any, radii: Any
     ) -> None:
         self._group, self._candidates, self._pbc = group, candidates, pbc
         universe, atoms = group.universe, group.universe.atoms
@@ -34,7 +34,10 @@ class Atoms:
         if compound is None:
             self.molecules = Molecules(compound_numbers(universe, None))
         else:
-            self.molecules = universe_molecules(universe, compound)
+            self.molecules = universe_molecules(universe, compound)._replace(
+                bonds=bond_pairs(universe, fresh=True), guessed_from=guessed_from(atoms)
+            )
+        self._radii = getattr(atoms, "radii", None) if radii is None else radii
 
     def configuration(self, trajectory: Any) -> Configuration:
         """Return the frame that the trajectory is at."""
@@ -42,7 +45,9 @@ class Atoms:
             self._group.ix, None if self._candidates is None else self._candidates.ix
         )
         given = trajectory.ts.positions, _cell(trajectory), self._pbc
-        return Configuration(members, *given, types=self._types, molecules=self.molecules)
+        return Configuration(
+            members, *given, types=self._types, molecules=self.molecules, radii=self._radii
+        )
 
 
 class Run(NamedTuple):
@@ -88,4 +93,7 @@ def door_terms(types: str, compound: str | None) -> Terms:
         leave_out="select_atoms",
         molecules='compound="residues"',
         pooled='neighbors="pooled"',
+        other_molecules="other_molecules=True",
+        masses='masses="equal", or masses by type, or set those of the Universe',
+        planar="dimensions=2",
     )

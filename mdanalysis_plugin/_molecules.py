@@ -1,10 +1,12 @@
 """A Universe's molecules, in the core's terms."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from MDAnalysis.guesser import tables
 
-from extracopularity_core._frontend import Ints, Molecules, read_kinds
+from extracopularity_core._frontend import Ints, Kinds, Molecules, read_kinds
 
 COMPOUNDS = {
     "residues": "resindices",
@@ -13,6 +15,8 @@ COMPOUNDS = {
     "molecules": "molnums",
 }
 """The atom attribute that numbers each kind of compound."""
+
+_PAIRS: WeakKeyDictionary[Any, Ints | None] = WeakKeyDictionary()
 
 
 def compound_numbers(universe: Any, compound: str | None) -> Ints:
@@ -36,3 +40,22 @@ def universe_molecules(universe: Any, compound: str | None) -> Molecules:
         np.asarray(atoms.masses, float) if hasattr(atoms, "masses") else None,
         None if names is None else read_kinds(names, len(atoms)),
     )
+
+
+def bond_pairs(universe: Any, fresh: bool = False) -> Ints | None:
+    """Return the bonded atoms. That is slow, so it is done once unless they must be `fresh`."""
+    if fresh or universe not in _PAIRS:
+        bonds: Any = getattr(universe, "bonds", ())
+        _PAIRS[universe] = bonds.indices.astype(np.int64) if len(bonds) else None
+    return _PAIRS[universe]
+
+
+def guessed_from(atoms: Any) -> Kinds | None:
+    """Return the atoms' names if their masses are those that MDAnalysis guesses by name."""
+    for key in ("elements", "types") if hasattr(atoms, "masses") else ():
+        if hasattr(atoms, key):
+            names, codes = read_kinds(getattr(atoms, key), len(atoms))
+            known = [tables.masses.get(name, tables.masses.get(name.upper(), 0)) for name in names]
+            if np.array_equal(np.array(known)[codes], np.nan_to_num(atoms.masses)):
+                return read_kinds(getattr(atoms, "names", getattr(atoms, key)), len(atoms))
+    return None

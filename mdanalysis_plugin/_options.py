@@ -2,9 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 from MDAnalysis.core.groups import AtomGroup
 
-from extracopularity_core._frontend import Listed, Settings, read_estimator, read_rule
+from extracopularity_core._frontend import Floats, Listed, Settings, read_estimator, read_rule
 
 from ._frames import door_terms
 
@@ -16,6 +17,23 @@ def check_groups(atomgroup: Any, candidates: Any) -> None:
             raise ValueError(f"expected an AtomGroup, such as universe.atoms, not {group!r}")
         if group.universe is not atomgroup.universe:
             raise ValueError("atomgroup and candidates must belong to the same Universe")
+
+
+def universe_radii(atomgroup: Any, radii: Any) -> Floats | None:
+    """Return a `radii` argument with an entry for each atom of the Universe."""
+    if radii is None:
+        return None
+    given, everyone = np.asarray(radii, float), np.full(len(atomgroup.universe.atoms), np.nan)
+    if given.shape == (len(atomgroup),):
+        everyone[atomgroup.ix] = given
+    elif given.shape in ((), everyone.shape):
+        everyone[:] = given
+    else:
+        raise ValueError(
+            f"radii must have an entry for each of the group's {len(atomgroup)} atoms, or each of "
+            f"the Universe's {len(everyone)}, not the shape {given.shape}"
+        )
+    return everyone
 
 
 def read_options(given: dict[str, Any], threads: int, types: str, compound: str | None) -> Settings:
@@ -37,4 +55,4 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
         state.pop("_running", None)
         state.update(_shared_threads=1, _file=None, _scratch=None, _compound=None)
         state["_types"] = state["_types"] or "types"
-    return state
+    return {"_radii": None, **state}

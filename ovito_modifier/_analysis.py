@@ -28,10 +28,11 @@ from extracopularity_core._frontend import (
     parse_pair_cutoffs,
     read_rule,
     thread_count,
+    within_margin,
 )
 
 from ._background import in_background, one_step
-from ._data import ovito_bonds, ovito_cell, ovito_molecules, ovito_types
+from ._data import ovito_bonds, ovito_cell, ovito_molecules, ovito_radii, ovito_types
 
 T = TypeVar("T")
 Progress = Generator[float | str, None, T]
@@ -45,6 +46,9 @@ TERMS = Terms(
     molecules="'molecules'",
     denoise="'denoise'",
     pooled="the rule 'pooled'",
+    other_molecules="'other molecules'",
+    masses="'masses': equal, or by type as in A=12, B=1",
+    planar="the dimensions '2D'",
 )
 
 
@@ -73,6 +77,10 @@ class Choices:
     max_misfit: float
     molecules: bool
     partials: bool
+    masses: str
+    contact_factor: float
+    other_molecules: bool
+    margin: float
 
     @classmethod
     def of(cls, modifier: Any) -> Self:
@@ -141,9 +149,13 @@ def analyze(memory: Memory, data: Any, keep_bonds: bool) -> Progress[Analyzed]:
     """Analyse one frame."""
     settings, host = _translate(memory.choices, data)
     rule, notes = memory.pooled or (settings.rule, [])
+    notes, chosen = list(notes), host.members.indices
+    if settings.margin:
+        host, kept = yield from meanwhile(TITLE, within_margin, settings, host, notes)
+        chosen = chosen[kept]
     steps = frame_steps(replace(settings, rule=rule), host, keep_bonds)
     frame = yield from in_background(steps, TITLE)
-    return Analyzed(replace(frame, notes=notes + frame.notes), host.members.indices)
+    return Analyzed(replace(frame, notes=notes + frame.notes), chosen)
 
 
 def _pool(choices: Choices, upstream: Any) -> Progress[tuple[Rule, list[str]]]:
@@ -164,6 +176,7 @@ def _settings(choices: Choices, neighbors: NeighborsLike) -> Settings:
         "estimator": _estimator(choices),
         "dimensions": {"2D": 2, "3D": 3}.get(choices.dimensions),
         "sigma": choices.sigma or None,
+        "masses": (choices.molecules and choices.masses.strip()) or None,
     }
     same = {name: value for name, value in vars(choices).items() if name in names}
     return Settings(**same | translated, field=True, threads=_threads(), terms=TERMS)
@@ -178,12 +191,20 @@ def _translate(choices: Choices, data: Any) -> tuple[Settings, Configuration]:
             raise ValueError("'only selected' is on, but the input has no selection")
         chosen = np.flatnonzero(particles.selection[...])
     molecules = ovito_molecules(data, choices.molecules)
-    if choices.molecules and molecules is None:
-        raise ValueError("'molecules' is on, but the input has no Molecule Identifier property")
+    if (choices.molecules or choices.other_molecules) and molecules is None:
+        switch = TERMS.molecules if choices.molecules else TERMS.other_molecules
+        raise ValueError(f"{switch} is on, but the input has no Molecule Identifier property")
+    radii = ovito_radii(data) if choices.neighbors == "contact" else None
+    if choices.neighbors == "contact" and radii is None:
+        raise ValueError(
+            "the rule is 'contact', but the input has no Radius property; give the particles "
+            "their radii with Compute property"
+        )
     cell, _, pbc, flat = ovito_cell(data)
     ids = None if particles.identifiers is None else np.array(particles.identifiers)
     given = np.array(particles.positions), cell, pbc, flat, ovito_types(data), ids, molecules
-    return _settings(choices, _rule(choices, data, chosen)), Configuration(Members(chosen), *given)
+    host = Configuration(Members(chosen), *given, radii)
+    return _settings(choices, _rule(choices, data, chosen)), host
 
 
 def _particles(data: Any) -> Any:
@@ -196,7 +217,8 @@ def _checksum(data: Any) -> object:
     """Tell inputs apart by content, so that no result can outlive the data that it is for."""
     particles = _particles(data)
     arrays = [particles.positions, particles.selection, particles.particle_types, data.cell]
-    arrays += [particles.get("Molecule Identifier"), particles.get("Mass")]
+    arrays += [particles.get(name) for name in ("Molecule Identifier", "Mass", "Periodic Image")]
+    arrays += [particles.identifiers, ovito_radii(data)]
     kinds = [(t.id, t.name, t.mass) for t in getattr(particles.particle_types, "types", ())]
     if particles.bonds is not None:
         arrays += [particles.bonds.topology, particles.bonds.pbc_vectors]
@@ -227,6 +249,8 @@ def _rule(choices: Choices, data: Any, chosen: Ints) -> NeighborsLike:
             return xc.Nearest(choices.num_neighbors)
         case "voronoi":
             return xc.Voronoi(choices.face_threshold)
+        case "contact":
+            return xc.Contact(choices.contact_factor)
         case "pairs":
             return parse_pair_cutoffs(choices.pair_cutoffs)
         case "bonds":

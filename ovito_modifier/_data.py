@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import Array, Floats, Ints, Kinds, Molecules, read_kinds
+from extracopularity_core._frontend import (
+    Array,
+    Floats,
+    Ints,
+    Kinds,
+    Molecules,
+    find_radii,
+    read_kinds,
+)
 
 
 def ovito_cell(data: Any) -> tuple[Floats | None, Floats, Any, bool]:
@@ -45,8 +53,8 @@ def ovito_types(data: Any) -> Kinds | None:
 
 
 def ovito_molecules(data: Any, weighed: bool) -> Molecules | None:
-    """Return the molecules, if there are any, with their atoms' masses if `weighed`."""
-    particles, masses = data.particles, None
+    """Return the molecules, if there are any, with all that their centres need if `weighed`."""
+    particles, masses, images = data.particles, None, data.particles.get("Periodic Image")
     if "Molecule Identifier" not in particles:
         return None
     numbers = np.array(particles["Molecule Identifier"], np.int64)
@@ -54,4 +62,12 @@ def ovito_molecules(data: Any, weighed: bool) -> Molecules | None:
         masses = np.array(particles["Mass"], float)
     elif weighed and (found := _by_type(data, lambda _, kind: getattr(kind, "mass", 0) or np.nan)):
         masses = np.array(found[0], float)[found[1]]
-    return Molecules(np.where(numbers > 0, numbers, -1), masses)  # LAMMPS's 0 is none
+    bonds = None if particles.bonds is None else particles.bonds.topology
+    bonds, images = (np.array(x) if weighed and x is not None else None for x in (bonds, images))
+    numbers = np.where(numbers > 0, numbers, -1)  # LAMMPS's 0 is none
+    return Molecules(numbers, masses, bonds=bonds, images=images)
+
+
+def ovito_radii(data: Any) -> Floats | None:
+    """Return the particles' own radii. Those of types are mostly just for drawing."""
+    return find_radii(data.particles)

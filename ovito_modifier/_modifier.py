@@ -61,9 +61,11 @@ class ExtracopularityModifier(ModifierInterface):
     )
     partials = Bool(False, label="Partials: each type among each type", **_STRUCTURE)
     molecules = Bool(False, label="Molecules as particles", **_STRUCTURE)
+    masses = Str(label="molecules: masses", ovito_placeholder="equal, or A=12, B=1", **_STRUCTURE)
 
     neighbors = Enum(
         *("auto", "nearest", "rad", "sann", "voronoi", "pairs", "bonds", "pooled"),
+        *("second", "contact"),
         label="Rule",
         **_NEIGHBORS,
     )
@@ -75,9 +77,12 @@ class ExtracopularityModifier(ModifierInterface):
     pair_cutoffs = Str(
         label="pairs: cutoffs", ovito_placeholder="Cu-Cu=3.2, Cu-Zr=3.7, Zr-Zr=4.1", **_NEIGHBORS
     )
+    contact_factor = Range(0.0, None, xc.Contact.factor, label="contact: factor", **_NEIGHBORS)
+    other_molecules = Bool(False, label="Bonds to other molecules only", **_NEIGHBORS)
     symmetric = Bool(False, label="Mutual neighbors only", **_NEIGHBORS)
     dimensions = Enum("auto", "2D", "3D", label="Dimensions", **_NEIGHBORS)
     only_selected = Bool(False, label="Use only selected particles", **_NEIGHBORS)
+    margin = Range(0.0, None, 0.0, label="Margin left out at open edges", **_NEIGHBORS)
 
     estimator = Enum("kernel", "histogram", "exact", label="Estimator", **_ESTIMATOR)
     kernel_width = Range(0.01, 10.0, xc.Kernel.width, label="kernel: width (°)", **_ESTIMATOR)

@@ -64,6 +64,14 @@ def methane(counts=2, noise=0.0, seed=0):
     return np.vstack(turned) % np.diag(cell), cell
 
 
+def columns(noise=0.0, seed=0):
+    """Return straight chains of 10 beads, packed hexagonally, the cell and each bead's chain."""
+    axes, plane = replicate(np.array([[0, 0], [0.5, 0.75**0.5]]), np.diag([1, 3**0.5]), (4, 3))
+    beads = np.column_stack([np.repeat(1.5 * axes, 10, axis=0), np.tile(np.arange(10), 24) * 0.8])
+    beads += np.random.default_rng(seed).normal(0.2, noise, beads.shape)
+    return beads, np.diag([*1.5 * np.diag(plane), 8]), np.repeat(np.arange(1, 25), 10)
+
+
 def hexagonal(counts=6, noise=0.0, seed=0):
     positions, cell = replicate(np.zeros((1, 2)), np.array([[1, 0], [0.5, 0.75**0.5]]), counts)
     return positions + np.random.default_rng(seed).normal(0, noise, positions.shape), cell

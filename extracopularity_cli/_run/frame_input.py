@@ -16,11 +16,12 @@ from extracopularity_core._frontend import (
     Members,
     Settings,
     Terms,
-    host_space,
-    inside_margin,
+    find_radii,
     merge_members,
     neighbor_list,
     read_kinds,
+    read_masses,
+    within_margin,
 )
 
 from .._read import Options, Place, Reader, Snapshot, frame_molecules
@@ -49,7 +50,6 @@ class Loader:
     pbc: tuple[bool, ...] | None
     select: str | None
     candidates: str | None
-    margin: float | None
 
     def reader(self) -> Reader:
         """Return a reader of the files."""
@@ -71,15 +71,11 @@ class Loader:
         notes = list(snapshot.notes)
         rows, pool = self._selected(snapshot, universe, notes)
         simulated = snapshot.clock and snapshot.format != "table"
-        if snapshot.cell is None and simulated and self.pbc is None and not self.margin:
+        if snapshot.cell is None and simulated and self.pbc is None and not settings.margin:
             notes.append(
                 "the file holds no cell, so this is open space; if the simulation was periodic, "
                 "give its cell with --cell"
             )
-        if self.margin and len(rows):
-            rows, pool = _inside(snapshot, rows, pool, self.margin, settings), _or(pool, rows)
-            if len(rows) == 0:
-                notes.append(f"--margin {self.margin:g} leaves no particle")
         members = merge_members(rows, pool)
         host = Configuration(
             members,
@@ -90,10 +86,22 @@ class Loader:
             _types(snapshot, members.indices, settings),
             snapshot.ids,
             frame_molecules(snapshot, universe, settings.molecules),
+            self._radii(snapshot, universe) if isinstance(settings.rule, xc.Contact) else None,
         )
-        return Loaded(
-            snapshot, rows, host, self._settings(snapshot, universe, members, settings), notes
-        )
+        settings = self._settings(snapshot, universe, members, settings)
+        host, kept = within_margin(settings, host, notes)
+        return Loaded(snapshot, rows[kept], host, settings, notes)
+
+    def _radii(self, snapshot: Snapshot, universe: Any) -> Floats:
+        radii = find_radii(snapshot.extras, (self.options.scale or (1,))[0])
+        if radii is None and universe is not None:
+            radii = getattr(universe.atoms, "radii", None)
+        if radii is None:
+            raise ValueError(
+                "--contact needs the particles' radii, but the file has no radius or diameter "
+                "column; for sizes by type use --pair-cutoffs"
+            )
+        return radii
 
     def _selected(
         self, snapshot: Snapshot, universe: Any, notes: list[str]
@@ -117,7 +125,7 @@ class Loader:
         changes: dict[str, Any] = {"terms": _terms(snapshot, universe, settings.molecules)}
         if snapshot.declared_2d and snapshot.format == "table":  # nothing is assumed, so no note
             changes["dimensions"] = settings.dimensions or 2
-        if self.options.bonds:
+        if isinstance(settings.rule, Listed):
             if snapshot.bonds is None:
                 raise ValueError("--neighbors bonds needs a file that lists bonds")
             changes["rule"] = Listed(neighbor_list(members.indices, *snapshot.bonds))
@@ -128,23 +136,13 @@ def _or(chosen: Ints | None, otherwise: Ints) -> Ints:
     return otherwise if chosen is None else chosen
 
 
-def _inside(
-    snapshot: Snapshot, rows: Ints, pool: Ints | None, margin: float, settings: Settings
-) -> Ints:
-    """Return the rows that are well inside the sample that they and the pool make up."""
-    members = merge_members(rows, pool)
-    given = snapshot.positions[members.indices], snapshot.cell, snapshot.pbc
-    inside = inside_margin(
-        *host_space(*given, settings.dimensions, snapshot.declared_2d, []), margin
-    )
-    return rows[inside if members.centers is None else inside[members.centers]]
-
-
 def _types(snapshot: Snapshot, members: Ints, settings: Settings) -> Kinds | None:
-    """Return the types or, with pair cutoffs, whichever of the labels those speak of."""
-    if snapshot.types is None or not isinstance(settings.rule, xc.PairCutoffs):
+    """Return the types or, with masses or pair cutoffs, whichever labels those speak of."""
+    named = [] if settings.masses is None else list(read_masses(settings.masses))
+    if isinstance(settings.rule, xc.PairCutoffs) and not settings.molecules:
+        named = [str(name) for pair in settings.rule.cutoffs for name in pair]
+    if snapshot.types is None or not named:
         return snapshot.kinds
-    named = [str(name) for pair in settings.rule.cutoffs for name in pair]
     choices = snapshot.own_types, snapshot.types, snapshot.elements, snapshot.extras.get("name")
     known = [labels for labels in choices if labels is not None]
     best = max(known, key=lambda labels: np.isin(labels[members], named).sum())
@@ -158,6 +156,10 @@ TERMS = Terms(
     molecules="--molecules",
     denoise="--denoise",
     pooled="--neighbors pooled",
+    other_molecules="--other-molecules",
+    masses="--masses equal, or --masses A=12,B=1 by type or name",
+    planar="--dimensions 2",
+    margin="--margin",
 )
 
 

@@ -27,6 +27,8 @@ def _rule(args: Namespace) -> NeighborsLike:
         return xc.Voronoi(args.face_threshold)
     if args.nearest is not None:
         return xc.Nearest(args.nearest)
+    if args.contact is not None:
+        return xc.Contact(args.contact)
     if args.pair_cutoffs is not None:
         return parse_pair_cutoffs(args.pair_cutoffs)
     if args.cutoff is not None:
@@ -79,6 +81,9 @@ def read_settings(args: Namespace) -> Settings:
         **{key: value for key, value in tuning.items() if value is not None},
         partials=args.partials,
         molecules=args.molecules,
+        masses=args.masses,
+        other_molecules=args.other_molecules,
+        margin=args.margin,
         terms=TERMS,
         dimensions=args.dimensions,
         field=bool(args.output) or args.color == "field" or args.sigma is not None,

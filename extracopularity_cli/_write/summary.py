@@ -22,7 +22,11 @@ _MOST_ROWS = 25
 _MOST_TYPES = 8
 _FIRST = ("cutoff", "mean_coordination")
 """The figures about neighbours come before those about order."""
-_RULES = {"auto": "the first minimum of g(r)", "pooled": "the first minimum of the pooled g(r)"}
+_RULES = {
+    "auto": "the first minimum of g(r)",
+    "pooled": "the first minimum of the pooled g(r)",
+    "second": "the second shell, reached through the first minimum of g(r)",
+}
 
 
 def aligned(rows: Sequence[dict[str, Any]], columns: dict[str, tuple[str, str]]) -> list[str]:
@@ -121,6 +125,9 @@ def summary(report: dict[str, Any], totals: Totals) -> str:
     files = ", ".join(report["files"][:3]) + ", ..." * (len(report["files"]) > 3)
     rule = in_words(settings["neighbors"])
     rule = _RULES.get(rule, rule) + ", between molecules" * settings["molecules"]
+    rule += ", in other molecules only" * (
+        settings["other_molecules"] and not settings["molecules"]
+    )
     shares = mean_shares(frames)
     lines = [
         f"Extracopularity of {files}: "

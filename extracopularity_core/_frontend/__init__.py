@@ -35,21 +35,23 @@ from .._runtime import (
     when_compiling,
 )
 from .._system import (
+    MASSLESS,
     Kinds,
+    MassesLike,
     Members,
     Molecules,
     Periodic,
     cell_from_parameters,
+    find_radii,
     host_flags,
-    host_space,
-    inside_margin,
     merge_members,
     read_kinds,
+    read_masses,
     tilted_cell,
 )
 from .._threads import freud_limit, in_order, thread_count, threads_per_worker
 from .analysis import frame_steps, is_warm_crystal
-from .configuration import Configuration, prepare
+from .configuration import Configuration, prepare, within_margin
 from .frame import Frame
 from .notes import NoteLog
 from .outputs import (
@@ -73,6 +75,7 @@ __all__ = [
     "COLUMNS",
     "COMPILING",
     "FIGURES",
+    "MASSLESS",
     "SYMBOL",
     "TABLES",
     "Array",
@@ -84,6 +87,7 @@ __all__ = [
     "Ints",
     "Kinds",
     "Listed",
+    "MassesLike",
     "Members",
     "Molecules",
     "NeighborsLike",
@@ -103,6 +107,7 @@ __all__ = [
     "cutoff_notes",
     "default_sigma",
     "field_grid",
+    "find_radii",
     "finish",
     "frame_figures",
     "frame_steps",
@@ -112,10 +117,8 @@ __all__ = [
     "geometry_label",
     "geometry_shares",
     "host_flags",
-    "host_space",
     "in_order",
     "in_words",
-    "inside_margin",
     "is_warm_crystal",
     "kernel",
     "landmarks",
@@ -130,6 +133,7 @@ __all__ = [
     "prepare",
     "read_estimator",
     "read_kinds",
+    "read_masses",
     "read_rule",
     "reference_values",
     "reusing_memory",
@@ -141,4 +145,5 @@ __all__ = [
     "undirected_bonds",
     "warn",
     "when_compiling",
+    "within_margin",
 ]

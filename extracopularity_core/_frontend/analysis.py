@@ -22,7 +22,8 @@ def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = Fals
     system, listed = prepared.system, prepared.listed
     kept: list[BondSets] = []
     inner = None
-    if host.molecules is not None and not settings.molecules and settings.rule._searches:
+    plain = not (settings.molecules or settings.other_molecules) and settings.rule._searches
+    if host.molecules is not None and plain:
         inner = InnerBonds(host.molecules.numbers[prepared.places])
 
     def watch(bonds: BondSets) -> None:

@@ -5,8 +5,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from .._checks import positive
-from .._neighbors import Listed
+from .._neighbors import Contact, Listed
 from .._order import Method, Terms
+from .._system import MassesLike, read_masses
 from .._threads import thread_count
 
 
@@ -21,6 +22,9 @@ class Settings(Method):
     threads: int | None = None
     partials: bool = False
     molecules: bool = False
+    masses: MassesLike | None = None
+    other_molecules: bool = False
+    margin: float | None = None
     terms: Terms = dataclasses.field(default_factory=Terms)
 
     def __post_init__(self) -> None:
@@ -30,6 +34,16 @@ class Settings(Method):
             positive("sigma", self.sigma)
         if self.molecules and isinstance(self.rule, Listed):
             raise ValueError("listed bonds join atoms, so they cannot be used between molecules")
+        if self.molecules and isinstance(self.rule, Contact):
+            raise ValueError("radii are those of atoms, so contacts cannot join molecules' centres")
+        if self.masses is not None:
+            read_masses(self.masses)
+            if not self.molecules:
+                raise ValueError(f"masses only weigh centres, so they need {self.terms.molecules}")
+        if self.other_molecules not in (True, False):
+            raise ValueError(f"other_molecules must be True or False, not {self.other_molecules!r}")
+        if self.margin:
+            positive("the margin", self.margin)
         if self.dimensions not in (None, 2, 3):
             raise ValueError(f"dimensions must be 2, 3 or None, not {self.dimensions!r}")
 
@@ -41,6 +55,8 @@ class Settings(Method):
             "estimator": {"name": type(self.estimator).__name__.lower(), **asdict(self.estimator)},
             **{name: getattr(self, name) for name in plain},
             **{name: getattr(self, name) for name in ("denoise", "identify", "molecules")},
+            "masses": None if self.masses is None else read_masses(self.masses) or "equal",
+            "other_molecules": self.other_molecules,
             "sweeps": self.sweeps if self.denoise else None,
             "max_misfit": self.max_misfit if self.identify else None,
         }

@@ -21,10 +21,12 @@ from .rules.adaptive import Nearest, Voronoi
 from .rules.auto import FEW_ON_AVERAGE, Auto, Found
 from .rules.base import Consumer, Rule
 from .rules.choice import NeighborsLike, read_rule
+from .rules.contact import Contact
 from .rules.cutoff import INSIDE, Cutoff
 from .rules.listed import Listed, neighbor_list
 from .rules.pairs import PairCutoffs, parse_pair_cutoffs
 from .rules.pooled import Pool, Pooled, jumps_erratically, pooled_frames
+from .rules.second import Second
 from .search import Search
 from .stream import bond_sets, stream_bonds
 
@@ -37,6 +39,7 @@ __all__ = [
     "BondSets",
     "CellFit",
     "Consumer",
+    "Contact",
     "Cutoff",
     "Distances",
     "Found",
@@ -48,6 +51,7 @@ __all__ = [
     "Pooled",
     "Rule",
     "Search",
+    "Second",
     "TooManyImages",
     "Voronoi",
     "bond_sets",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._runtime import Array, Floats, Ints
+from .._runtime import Array, Floats, Ints, kernel
 
 MAX_COORDINATION = 1000
 """No particle may have more bonds, and no rule looks past this many nearest particles."""
@@ -80,6 +80,31 @@ def keep_bonds(bonds: BondSets, keep: Array) -> BondSets:
     return BondSets(bonds.centers, offsets, bonds.neighbors[rows], bonds.vectors.take(rows, axis=0))
 
 
+def between_groups(bonds: BondSets, groups: Ints | None) -> BondSets:
+    """Return the bonds that do not lie within a group. A negative number is no group."""
+    if groups is None:
+        return bonds
+    parts = bonds.centers, bonds.offsets, bonds.neighbors, bonds.vectors
+    return BondSets(bonds.centers, *_between(*parts, groups))
+
+
+@kernel
+def _between(
+    centers: Ints, offsets: Ints, neighbors: Ints, vectors: Floats, groups: Ints
+) -> tuple[Ints, Ints, Floats]:
+    ends, kept, arrows = np.zeros_like(offsets), np.empty_like(neighbors), np.empty_like(vectors)
+    count = 0
+    for n in range(len(centers)):
+        own = groups[centers[n]]
+        for m in range(offsets[n], offsets[n + 1]):
+            kept[count] = neighbors[m]
+            for c in range(3):
+                arrows[count, c] = vectors[m, c]
+            count += (own < 0) | (groups[neighbors[m]] != own)
+        ends[n + 1] = count
+    return ends, kept[:count], arrows[:count]
+
+
 def take_centers(bonds: BondSets, places: Array) -> BondSets:
     """Return the bond sets at the given places, in that order."""
     counts = bonds.coordination[places]
@@ -89,15 +114,20 @@ def take_centers(bonds: BondSets, places: Array) -> BondSets:
     return BondSets(bonds.centers[places], offsets, bonds.neighbors[rows], vectors)
 
 
-def gather(parts: Sequence[BondSets], centers: Ints) -> BondSets:
-    """Return the bond sets of `centers`, in that order, from parts that hold each of them once."""
-    parts = [unbonded(centers[:0]), *parts]
-    whole = BondSets(
+def concatenate(parts: Sequence[BondSets]) -> BondSets:
+    """Return the bond sets of several parts, one after another."""
+    parts = [unbonded(np.empty(0, np.int64)), *parts]
+    return BondSets(
         np.concatenate([part.centers for part in parts]),
         offsets_of(np.concatenate([part.coordination for part in parts])),
         np.concatenate([part.neighbors for part in parts]),
         np.concatenate([part.vectors for part in parts]),
     )
+
+
+def gather(parts: Sequence[BondSets], centers: Ints) -> BondSets:
+    """Return the bond sets of `centers`, in that order, from parts that hold each of them once."""
+    whole = concatenate(parts)
     order = np.argsort(whole.centers)
     return take_centers(whole, order[np.searchsorted(whole.centers, centers, sorter=order)])
 

@@ -86,17 +86,18 @@ class CellList:
         return int(self.crowds.sum()) + 16 * len(self.crowds)
 
     def distances(
-        self, chunk: slice, points: Floats, radius: float, coincidence: float | None
+        self, chunk: slice, points: Floats, radius: float, coincidence: float | None, groups: Ints
     ) -> tuple[Floats, Floats]:
         """Return the squares of some centres' distances below `radius`, and of each one's least.
 
-        g(r) needs no bonds, and this is several times faster than listing them.
+        g(r) needs no bonds, and this is several times faster than listing them. Pairs within one
+        of the `groups`, which may be empty, do not count.
         """
         squares, least = np.empty(self.crowds[chunk].sum() + 1), np.empty(len(self.cells[chunk]))
         limits = -1.0 if coincidence is None else coincidence**2, radius**2
         table = self.starts, self.shape, self.images, self.sources
         count, first, second = _squares(
-            points, self.centers[chunk], self.cells[chunk], *table, *limits, squares, least
+            points, groups, self.centers[chunk], self.cells[chunk], *table, *limits, squares, least
         )
         if first >= 0:
             raise coincident(first, second)
@@ -293,6 +294,7 @@ def _runs(cell: int, starts: Ints, shape: Ints, runs: Ints) -> int:
 @kernel
 def _squares(
     points: Floats,
+    groups: Ints,
     centers: Ints,
     cells: Ints,
     starts: Ints,
@@ -327,6 +329,8 @@ def _squares(
         for m in range(crowd):
             square = (xs[m] - x) ** 2 + (ys[m] - y) ** 2 + (zs[m] - z) ** 2
             found[m] = np.inf if (square == 0) & (whose[m] == i) else square
+        for m in range(crowd if len(groups) and groups[i] >= 0 else 0):
+            found[m] = np.inf if groups[whose[m]] == groups[i] else found[m]
         for m in range(crowd):
             squares[np.uint64(count)] = found[m]
             count += found[m] < most

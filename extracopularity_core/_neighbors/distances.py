@@ -37,8 +37,10 @@ class Distances:
                 "pairs, the limit; give a cutoff, and a sigma for the field"
             )
 
+        groups = self._centers[:0].copy() if system.groups is None else system.groups
+
         def measure(chunk: slice) -> tuple[Floats, Floats]:
-            return cells.distances(chunk, system.points, radius, self._coincidence)
+            return cells.distances(chunk, system.points, radius, self._coincidence, groups)
 
         threads = system.threads if cells.pair_bound > 4 * WORTH_THREADS else 1
         squares, least = zip(*threaded(measure, cells.chunks(), threads), strict=True)
@@ -97,7 +99,7 @@ def nearest_neighbor_distance(system: System) -> float | None:
     centers = sample_centers(system)
     if not has_pairs(system, centers):
         return None
-    return Distances(system, centers, 1.1 * system.spacing[0], None).shortest(0.5)
+    return Distances(system.ungrouped, centers, 1.1 * system.spacing[0], None).shortest(0.5)
 
 
 class PooledDistances(Distances):

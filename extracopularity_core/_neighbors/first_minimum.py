@@ -44,6 +44,7 @@ class Shell(NamedTuple):
 def measure(system: System) -> Distances | None:
     """Return the distances that stand for a system, or None if it has no pair."""
     centers = sample_centers(system)
+    centers = centers[~system.alone_in_group(centers)]
     if not has_pairs(system, centers):
         return None
     return Distances(system, centers, 2.15 * system.densest_spacing, system.coincidence)
@@ -69,6 +70,14 @@ def first_shell(sample: Distances, dimensions: int) -> Shell | None:
             if wider is not None and wider.coordination >= FEW and not wider.shallow:
                 return wider._replace(mixed=bool(sample.shortest(0.005) < 0.7 * wider.peak))
     return shell
+
+
+def is_random(sample: Distances, dimensions: int) -> bool:
+    """Tell whether the shortest distances, and those a little longer, are an ideal gas's."""
+    low, median = sample.shortest(0.1), sample.shortest(0.5)
+    counts = (low / median) ** dimensions, len(sample.within(2 * median)) / sample.count
+    ideal = np.log(0.9) / np.log(0.5), np.log(2) * 2**dimensions
+    return bool((abs(np.log(np.divide(counts, ideal))) < 0.45 + 3 / np.sqrt(sample.count)).all())
 
 
 def _shell_near(unit: float, sample: Distances, dimensions: int, floor: float) -> Shell | None:

@@ -7,7 +7,7 @@ import numpy as np
 from .._runtime import Array, Floats, Ints, kernel
 from .._system import System
 from .bonds import BondSets, gather, keep_bonds, owners, take_centers
-from .rules.base import Consumer, Rule, in_chunks
+from .rules.base import Consumer, Rule, in_chunks, two_deep
 
 
 def stream_mutual(system: System, rule: Rule, consume: Consumer, notes: list[str]) -> Iterator[int]:
@@ -16,17 +16,8 @@ def stream_mutual(system: System, rule: Rule, consume: Consumer, notes: list[str
         raise ValueError(
             "mutual neighbours need every evaluated particle to be a possible neighbour too"
         )
-    parts: list[BondSets] = []
-    known: Ints = system.centers[:0]
-    wanted = system.centers
-    for _ in ("the centres", "their neighbours"):
-        for _count in rule._stream(system.around(wanted), parts.append, notes):
-            yield 0
-        known = np.union1d(known, wanted)
-        if len(known) == len(system.candidates):
-            break
-        reached = np.concatenate([known, *(part.neighbors for part in parts)])
-        wanted = np.setdiff1d(reached, known)
+    parts = yield from two_deep(system, rule, notes)
+    known = np.sort(np.concatenate([system.centers[:0], *(part.centers for part in parts)]))
     mutual = _mutual_bonds(gather(parts, known), system.centers, system.coincidence)
     yield from in_chunks(mutual, consume, system.threads)
 

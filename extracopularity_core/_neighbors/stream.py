@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._checks import ParticleError, warn
 from .._runtime import Steps, finish
 from .._system import CellLike, Periodic, Structure, System, read_system
-from .bonds import MAX_COORDINATION, BondSets, gather
+from .bonds import MAX_COORDINATION, BondSets, between_groups, gather
 from .cell_fit import CellFit
 from .mutual import stream_mutual
 from .rules.base import Consumer, Rule
@@ -34,6 +34,7 @@ def stream_bonds(
 
     def checked(bonds: BondSets) -> None:
         fit.watch(bonds)
+        bonds = between_groups(bonds, system.groups)
         crowded = np.flatnonzero(bonds.coordination > MAX_COORDINATION)
         if len(crowded):
             raise ParticleError(
@@ -66,6 +67,8 @@ def bond_sets(
     centers: ArrayLike | None = None,
     candidates: ArrayLike | None = None,
     threads: int | None = None,
+    radii: ArrayLike | None = None,
+    exclude_same: ArrayLike | None = None,
 ) -> BondSets:
     """Find the bonds of each particle. The arguments are those of :func:`compute`.
 
@@ -83,6 +86,7 @@ def bond_sets(
     """
     rule = read_rule(neighbors)
     system, listed = read_system(positions, cell, pbc, centers, candidates, threads, types)
+    system = system.having(radii, exclude_same)
     parts: list[BondSets] = []
     notes: list[str] = []
     rule = rule._settle(system, notes)

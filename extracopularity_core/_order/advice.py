@@ -26,6 +26,10 @@ class Terms:
     molecules: str = ""
     denoise: str = "denoise=True"
     pooled: str = "neighbors='pooled'"
+    other_molecules: str = "exclude_same"
+    masses: str = ""
+    planar: str = ""
+    margin: str = "the margin"
 
 
 def advise_on_types(
@@ -87,6 +91,6 @@ class InnerBonds:
             return []
         return [
             f"{inner / total:.0%} of the bonds lie within molecules, and count like any other; for "
-            f"the order between molecules use {terms.molecules}, or pick one atom of each with "
-            f"{terms.leave_out}"
+            f"the order between molecules use {terms.other_molecules} or {terms.molecules}, or "
+            f"pick one atom of each with {terms.leave_out}"
         ]

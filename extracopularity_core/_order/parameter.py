@@ -18,6 +18,7 @@ from .._neighbors import (
     NeighborsLike,
     Pooled,
     Rule,
+    Second,
     read_rule,
     stream_bonds,
 )
@@ -35,6 +36,7 @@ from .estimators import (
 )
 from .naming import MAX_MISFIT, name_geometries, regular_but_for_strain
 from .phases import advise_on_phases
+from .twins import advise_on_twins
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,12 +114,18 @@ def order_steps(
     """
     yield 0
     doubts: list[str] = []
-    rule = settled = method.rule._settle(system, doubts)
+    rule = method.rule._settle(system, doubts)
+    second, grouped = isinstance(rule, Second), system.groups is not None
+    rule = settled = rule.first if isinstance(rule, Second) else rule
+    twins = advise_on_twins(system, terms) if rule._searches else None
     start, rms, strained = 0.05, None, None
     if method.denoise:
-        relaxing = displacement_steps(system, bond_cutoff(system, rule), method.sweeps, notes)
+        # Bonds within molecules hold a crystal together, though they are not to be evaluated.
+        cutoff = bond_cutoff(system.ungrouped, None if grouped else rule)
+        relaxing = displacement_steps(system.ungrouped, cutoff, method.sweeps, notes)
         moves, survey = yield from stretch(relaxing, start, start := 0.7)
-        if survey and type(method.rule) in (Auto, Pooled) and system.centers_are_candidates:
+        automatic = type(method.rule) in (Auto, Pooled, Second) and not grouped
+        if survey and automatic and system.centers_are_candidates:
             rule = rule_by_grain(system, survey, rule)
         if survey and method.identify:
             strained = regular_but_for_strain(survey, len(moves))
@@ -125,13 +133,14 @@ def order_steps(
         doubts, rule = doubts * (rule is settled), rule._after_moving(system, moves)
         system = system.moved(moves) if moves.any() else system
         del moves, survey
-    notes[:0] = doubts
-    steps = evaluate_steps(system, listed, replace(method, rule=rule), notes, watch, strained)
+    notes[:0] = [twins] if twins else doubts
+    method = replace(method, rule=Second(rule) if second else rule)
+    steps = evaluate_steps(system, listed, method, notes, watch, strained)
     order = yield from stretch(steps, start, 1)
-    if isinstance(settled, Auto | Found):
+    if isinstance(settled, Auto | Found) and not twins:
         mixed = isinstance(rule, Found) and rule.shell.mixed
         advise_on_types(system, (listed, order.coordination), mixed, terms, notes)
-    if isinstance(rule, Found):
+    if isinstance(rule, Found) and not (twins or second or grouped):
         notes += advise_on_phases(system, (listed, order.coordination), rule.radius, terms)
     others = rule.others if isinstance(rule, OwnCutoffs) else ()
     return replace(order, rms_displacement=rms, _other_cutoffs=others), system
@@ -196,6 +205,8 @@ def compute(
     sweeps: int = SWEEPS,
     identify: bool = False,
     max_misfit: float = MAX_MISFIT,
+    radii: ArrayLike | None = None,
+    exclude_same: ArrayLike | None = None,
 ) -> Order:
     """Compute the extracopularity of each particle.
 
@@ -210,8 +221,9 @@ def compute(
     pbc : bool or one bool for each axis, optional
         Which cell vectors are periodic. By default all are.
     neighbors : float, str or rule
-        A cutoff; ``"auto"`` for the first minimum of g(r); ``"rad"``; ``"sann"``; ``"voronoi"``;
-        a :class:`Nearest`, :class:`Voronoi` or :class:`PairCutoffs`; or a freud ``NeighborList``.
+        A cutoff; ``"auto"`` for the first minimum of g(r); ``"second"`` for those neighbours' own;
+        ``"rad"``; ``"sann"``; ``"voronoi"``; a :class:`Nearest`, :class:`Voronoi`,
+        :class:`PairCutoffs` or :class:`Contact`; or a freud ``NeighborList``.
     symmetric : bool
         Keep a bond only if the rule finds it from both ends. Cutoffs always do.
     types : (N,) array, optional
@@ -232,6 +244,11 @@ def compute(
     identify : bool
         Name each particle's geometry: the nearest of the `GEOMETRIES`, if the misfit is at most
         `max_misfit` degrees. The default suits crystals, cold or denoised; a glass needs more.
+    radii : (N,) array, optional
+        The radius of each particle, for :class:`Contact`.
+    exclude_same : (N,) array, optional
+        An id for each particle, such as its molecule's. Particles of one id are not bonded.
+        ``"auto"`` finds its cutoff, and :class:`Nearest` its k, among the others.
 
     Returns
     -------
@@ -259,6 +276,7 @@ def compute(
     options = symmetric, denoise, sweeps, identify, max_misfit
     method = Method(read_rule(neighbors), read_estimator(estimator), *options)
     system, listed = read_system(positions, cell, pbc, centers, candidates, threads, types)
+    system = system.having(radii, exclude_same)
     notes: list[str] = []
     order, _ = finish(order_steps(system, listed, method, Terms(), notes))
     warn(dict.fromkeys(notes))

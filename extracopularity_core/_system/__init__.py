@@ -17,21 +17,28 @@ from .cell import (
 from .dimensions import host_flags, host_space
 from .kinds import Kinds, read_kinds, type_name
 from .margin import inside_margin
+from .masses import MASSLESS, MassesLike, chosen_masses, read_masses
 from .members import Members, merge_members
-from .molecules import Molecules, merge_molecules
+from .molecules import Molecules, NoMass, merge_molecules
 from .objects import Structure, tilted_cell
 from .particles import System, read_system
+from .radii import find_radii, read_radii
 
 __all__ = [
+    "MASSLESS",
     "CellLike",
     "Kinds",
+    "MassesLike",
     "Members",
     "Molecules",
+    "NoMass",
     "Periodic",
     "Space",
     "Structure",
     "System",
     "cell_from_parameters",
+    "chosen_masses",
+    "find_radii",
     "host_flags",
     "host_space",
     "inside_margin",
@@ -41,6 +48,8 @@ __all__ = [
     "merge_molecules",
     "periodic_flags",
     "read_kinds",
+    "read_masses",
+    "read_radii",
     "read_space",
     "read_system",
     "shortest_basis",

@@ -12,6 +12,8 @@ _MANY = 20
 """Fewer particles in one plane are taken for a crystal's unit cell."""
 _THIN = 3.0
 """A box is thin if it is less than this many in-plane spacings high."""
+_LAYER = 0.7
+"""Nine tenths of a single layer's z lie within this many of them."""
 
 
 def host_flags(pbc: Any) -> Array:
@@ -30,6 +32,22 @@ def _looks_2d(positions: Floats, cell: Floats | None, pbc: Any) -> bool:
     return bool(not pbc[2] or abs(cell[2, 2]) < _THIN * spacing)
 
 
+def _nearly_flat(positions: Floats, cell: Floats | None, pbc: Any) -> bool:
+    """Tell whether the particles are one layer, though their z differ."""
+    if len(positions) < _MANY or is_flat(positions):
+        return False
+    some = positions[np.random.default_rng(0).integers(len(positions), size=512)]
+    height = np.inf if cell is None or not pbc[2] else abs(cell[2, 2]) or np.inf
+    if height < np.inf:
+        some[:, 2] = (some[:, 2] - some[0, 2] + height / 2) % height
+    low, high = np.quantile(some, [0.05, 0.95], axis=0)
+    area = (high - low)[:2].prod() / 0.81
+    if cell is not None and pbc[:2].all():
+        area = min(area, abs(np.linalg.det(cell[:2, :2])))
+    spacing = np.sqrt(area / len(positions))
+    return bool(high[2] - low[2] < _LAYER * spacing and height > _THIN * spacing)
+
+
 def host_space(
     positions: Array,
     cell: Floats | None,
@@ -37,6 +55,7 @@ def host_space(
     dimensions: int | None,
     declared_2d: bool,
     notes: list[str],
+    planar: str = "2 dimensions",
 ) -> tuple[Floats, Floats | None, Array]:
     """Return the positions, cell and periodic flags that mean the same to the core."""
     points = vectors("positions", positions, "particle")
@@ -47,6 +66,11 @@ def host_space(
             "set dimensions to 2 or 3 to choose yourself"
         )
         dimensions = 2
+    elif dimensions is None and not declared_2d and _nearly_flat(points, cell, pbc):
+        notes.append(
+            "the particles lie nearly in one plane, but their z differ, so the system is treated "
+            f"as 3D; for the order within a layer use {planar}"
+        )
     if dimensions == 2 or (dimensions is None and declared_2d):
         points = points[:, :2]
     elif dimensions == 3 and cell is not None and not cell[2].any() and is_flat(points):

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import coincident, indices, warn
-from .._runtime import Floats, Ints, keep_freed_memory
+from .._runtime import Array, Floats, Ints, keep_freed_memory
 from .._threads import thread_count
 from .cell import CellLike, Periodic, Space, read_space
 from .kinds import Kinds, read_kinds
@@ -30,6 +31,10 @@ class System:
     """Particles that can be neighbours, each once, ascending."""
     threads: int
     types: ArrayLike | Kinds | None = None
+    radii: ArrayLike | None = None
+    """As given. They are checked by the rule that needs them."""
+    groups: Ints | None = None
+    """Particles with the same number, unless it is negative, are not bonded to each other."""
 
     @cached_property
     def frozen(self) -> Floats:
@@ -76,6 +81,11 @@ class System:
         return float(shell if 0 < 3 * shell < usual else usual)
 
     @property
+    def probed_distances(self) -> Floats:
+        """The shortest distances from each of the few probes, in rows. For hints only."""
+        return self._probed[0]
+
+    @property
     def coincidence(self) -> float:
         """Distance below which two particles count as one. Raises if a probe met such a pair."""
         first, second = self._probed[1]
@@ -108,6 +118,31 @@ class System:
             return self.around(self.candidates)
         return replace(self, centers=self.members, candidates=self.members)
 
+    def having(self, radii: ArrayLike | None, exclude_same: ArrayLike | None) -> "System":
+        """Return the system with what these two arguments say of its particles."""
+        if exclude_same is None:
+            return replace(self, radii=radii)
+        if np.shape(exclude_same) != (count := len(self.points),):
+            raise ValueError(f"exclude_same must have one id for each of the {count} particles")
+        ids = np.asarray(exclude_same)
+        if ids.dtype.kind == "f" and np.isnan(ids).any():
+            raise ValueError("exclude_same has an id that is NaN")
+        counted = ids.dtype.kind == "i" and ids.min(initial=0) >= 0
+        groups = ids if counted else read_kinds(ids, count).codes
+        return replace(self, radii=radii, groups=groups.astype(np.int64))
+
+    @cached_property
+    def ungrouped(self) -> "System":
+        """The system in which bonds within groups count too."""
+        return self if self.groups is None else self._with(groups=None)
+
+    def alone_in_group(self, centers: Ints) -> Array:
+        """Mark the centres whose own group holds all the candidates."""
+        if self.groups is None or len(self.candidates) == 0:
+            return np.zeros(len(centers), bool)
+        others = self.groups[self.candidates]
+        return np.asarray((self.groups[centers] == others[0]) & (others.min() == others.max() >= 0))
+
     def moved(self, displacements: Floats) -> "System":
         """Return the system with (N, 3) displacements added."""
         given = self.given + displacements[:, : self.given.shape[1]]
@@ -115,7 +150,10 @@ class System:
 
     def around(self, centers: Ints) -> "System":
         """Return the same particles with other centres, without probing them again."""
-        other = replace(self, centers=centers)
+        return self._with(centers=centers)
+
+    def _with(self, **changes: Any) -> "System":
+        other = replace(self, **changes)
         vars(other).update({k: v for k, v in vars(self).items() if k in ("_probed", "kinds")})
         return other
 

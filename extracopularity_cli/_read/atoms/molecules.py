@@ -1,30 +1,24 @@
 """Which molecule each particle of a frame is in, and what it weighs."""
 
-import re
 from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import Floats, Molecules, read_kinds
+from extracopularity_core._frontend import MASSLESS, Array, Floats, Molecules, read_kinds
 
 from ..snapshot import Snapshot
 
-_MASSLESS = re.compile(r"O?M[WNC]?[A-Z]?\d*|EP[W\d]*|LP.*|D[A-Z].*|DUM.*")
-"""Names of virtual sites, lone pairs and Drude particles."""
 
-
-def _element_masses(snapshot: Snapshot) -> Floats | None:
+def _element_masses(symbols: Array) -> Floats:
     from .elements import MASSES
 
-    if snapshot.symbols is None:
-        return None
-    names, codes = read_kinds(snapshot.symbols, len(snapshot.positions))
-    table = [MASSES.get(name, 0 if _MASSLESS.fullmatch(name) else np.nan) for name in names]
+    names, codes = read_kinds(symbols, len(symbols))
+    table = [MASSES.get(name, 0 if MASSLESS.fullmatch(name) else np.nan) for name in names]
     return np.array(table, float)[codes]
 
 
 def frame_molecules(snapshot: Snapshot, universe: Any, weighed: bool) -> Molecules | None:
-    """Return the molecules, if the file has any. Masses and names are there only if `weighed`."""
+    """Return the molecules, if the file has any. What centres need is there only if `weighed`."""
     numbers = snapshot.extras.get("Molecule Identifier")
     if numbers is not None:
         found = Molecules(np.where(numbers > 0, numbers, -1).astype(np.int64))  # LAMMPS's 0 is none
@@ -38,6 +32,13 @@ def frame_molecules(snapshot: Snapshot, universe: Any, weighed: bool) -> Molecul
         masses = found.masses
     else:
         return None
-    if weighed and (masses is None or not masses.any()):
-        masses = _element_masses(snapshot)
-    return found._replace(masses=masses if weighed else None)
+    if not weighed:
+        return found
+    if (masses is None or not masses.any()) and snapshot.symbols is not None:
+        masses, names = (
+            _element_masses(snapshot.symbols),
+            snapshot.extras.get("name", snapshot.symbols),
+        )
+        found = found._replace(guessed_from=read_kinds(names, len(masses)))
+    bonds = None if snapshot.bonds is None else snapshot.bonds[0]
+    return found._replace(masses=masses, bonds=bonds, images=snapshot.extras.get("Periodic Image"))

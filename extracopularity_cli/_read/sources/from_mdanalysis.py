@@ -13,6 +13,7 @@ from MDAnalysis.guesser.default_guesser import DefaultGuesser
 from MDAnalysis.lib.distances import minimize_vectors
 
 from extracopularity_core._frontend import Array, Floats, cell_from_parameters
+from mdanalysis_plugin._frontend import bond_pairs
 
 from ..atoms.elements import COARSE_GRAINED, guess_element
 from ..frame_spans import Truncated
@@ -87,9 +88,9 @@ def timestep_snapshot(ts: Any, known: Snapshot | None = None) -> Snapshot:
 
 def universe_bonds(universe: Any) -> tuple[Array, Floats] | None:
     """Return the pairs and vectors of the bonds in a Universe's current frame."""
-    if not len(getattr(universe, "bonds", ())):
+    if (pairs := bond_pairs(universe)) is None:
         return None
-    pairs, positions = universe.bonds.indices.astype(np.int64), universe.atoms.positions
+    positions = universe.atoms.positions
     vectors = positions[pairs[:, 1]] - positions[pairs[:, 0]]
     if cell_from_parameters(universe.dimensions) is not None:
         vectors = minimize_vectors(vectors, universe.dimensions)

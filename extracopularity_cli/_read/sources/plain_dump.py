@@ -17,7 +17,7 @@ _HEADER = re.compile(
     rb"(?P<box>(?: *%s +%s(?(tilted) +%s) *\n){3})ITEM: ATOMS (?P<titles>[!-~ ]+)\n"
     % ((_NUMBER,) * 4)
 )
-_EXTRAS = {"mol": "Molecule Identifier", "mass": "Mass", "q": "Charge"}
+_EXTRAS = {"mol": "Molecule Identifier", "mass": "Mass", "q": "Charge", "radius": "Radius"}
 """The columns that an analysis can use, under OVITO's names. Outputs copy the rest as text."""
 _KNOWN = re.compile(r"id|type|element|mol|mass|q|[xyz]s?u?|[vfi][xyz]|radius|[cfv]_\S+")
 
@@ -72,6 +72,9 @@ def parse_plain_dump(text: bytes) -> Snapshot | None:
     pbc = tuple(flag == b"pp" for flag in header["flags"].split())
     snapshot = Snapshot(positions, cell, origin, pbc, ids=columns.get("id"))
     snapshot.extras = {name: columns[title] for title, name in _EXTRAS.items() if title in columns}
+    if flags := [columns.get("i" + axis) for axis in "xyz"] * bool({"ix", "iy", "iz"} & {*columns}):
+        images = [np.zeros(len(positions), int) if flag is None else flag for flag in flags]
+        snapshot.extras["Periodic Image"] = np.column_stack(images)
     snapshot.clock["timestep"] = int(header["step"])
     if header["time"]:
         snapshot.clock["time"] = float(header["time"])

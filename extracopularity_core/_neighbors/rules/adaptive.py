@@ -9,7 +9,15 @@ import numpy as np
 
 from ..._checks import whole_number, within
 from ..._system import System
-from ..bonds import MAX_COORDINATION, BondSets, gather, keep_bonds, take_centers
+from ..bonds import (
+    MAX_COORDINATION,
+    BondSets,
+    between_groups,
+    gather,
+    keep_bonds,
+    take_centers,
+    unbonded,
+)
 from ..cell_list import TooManyImages
 from ..search import Search
 from . import shells
@@ -35,7 +43,17 @@ def _widen(
     sight = shells.sight_lines(space.dimensions)
     shortest = space.heights[: space.periodic].min(initial=np.inf)
 
-    def choose(bonds: BondSets, radius: float, everyone: int) -> tuple[BondSets, int, int]:
+    # The other rules go by who is in view, and a particle's own group is in the way like any other.
+    passes_over = code == shells.NEAREST and system.groups is not None
+    if passes_over and (alone := system.alone_in_group(centers)).any():
+        consume(unbonded(centers[alone]))
+        centers = centers[~alone]
+
+    def choose(found: BondSets, radius: float, everyone: int) -> tuple[BondSets, int, int]:
+        bonds = found
+        if passes_over:
+            radius = np.inf if (found.coordination == everyone).all() else radius
+            bonds, everyone = between_groups(found, system.groups), -1
         keep, states = shells.select(
             code, setting, bonds.offsets, bonds.vectors, radius, everyone, space.dimensions, *sight
         )
@@ -44,7 +62,7 @@ def _widen(
         offsets = np.append(kept.offsets[:-1][done], kept.offsets[-1])
         consume(BondSets(bonds.centers[done], offsets, kept.neighbors, kept.vectors))
         return (
-            take_centers(bonds, np.flatnonzero(~done)),
+            take_centers(found, np.flatnonzero(~done)),
             int(done.sum()),
             int((states == shells.DOUBTFUL).sum()),
         )

@@ -6,7 +6,8 @@ from typing import Any
 
 from ..._system import System
 from ..bonds import unbonded
-from ..first_minimum import FEW, Shell, first_shell, measure
+from ..distances import Distances
+from ..first_minimum import FEW, Shell, first_shell, is_random, measure
 from .base import Consumer, Rule, in_chunks
 from .cutoff import Cutoff
 
@@ -35,18 +36,19 @@ class Auto(Rule):
         if sample is None:
             return self
         shell = first_shell(sample, system.space.dimensions)
-        notes.extend(doubts(shell, sample.count))
+        notes.extend(doubts(shell, sample, system.space.dimensions))
         return self if shell is None else Found(shell.cutoff, shell)
 
     def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
         return in_chunks(unbonded(system.centers), consume, 1)
 
 
-def doubts(shell: Shell | None, centers: int) -> Iterator[str]:
-    """Yield the note, if any, for a shell that was found around so many centres."""
+def doubts(shell: Shell | None, sample: Distances, dimensions: int) -> Iterator[str]:
+    """Yield the note, if any, for a shell that was found in a sample."""
     if shell is None:
+        like = ", as in an ideal gas" if is_random(sample, dimensions) else ""
         yield (
-            "g(r) shows no first shell, as in an ideal gas, so every particle gets k = 0 and "
+            f"g(r) shows no first shell{like}, so every particle gets k = 0 and "
             f"extracopularity 0; to find neighbours all the same, {_ADVICE}"
         )
     elif shell.shallow:
@@ -54,7 +56,7 @@ def doubts(shell: Shell | None, centers: int) -> Iterator[str]:
             f"the first minimum of g(r), at {shell.cutoff:.4g}, is shallow, so the automatic "
             f"cutoff is uncertain; {_ADVICE}"
         )
-    elif centers > 3 and shell.coordination < FEW:
+    elif sample.count > 3 and shell.coordination < FEW:
         yield (
             f"within the first minimum of g(r), at {shell.cutoff:.4g}, {FEW_ON_AVERAGE}, and those "
             "get 0; for molecules or "

@@ -1,12 +1,12 @@
 """What every neighbour rule offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._runtime import Floats
+from ..._runtime import Floats, Ints
 from ..._system import System
 from ..._threads import threaded
 from ..bonds import BondSets, take_centers
@@ -58,3 +58,19 @@ def in_chunks(bonds: BondSets, consume: Consumer, threads: int) -> Iterator[int]
         return len(places)
 
     return threaded(step, range(0, len(bonds), _CHUNK), threads)
+
+
+def two_deep(system: System, rule: Rule, notes: list[str]) -> Generator[int, None, list[BondSets]]:
+    """Return the bonds of the centres and of all their neighbours, each particle's once."""
+    parts: list[BondSets] = []
+    wanted: Ints = system.centers
+    known = np.zeros(len(system.points), bool)
+    for _ in ("the centres", "their neighbours"):
+        for _count in rule._stream(system.around(wanted), parts.append, notes):
+            yield 0
+        known[wanted] = True
+        if known[system.candidates].all():
+            break
+        reached = np.concatenate([wanted[:0], *(part.neighbors for part in parts)])
+        wanted = np.unique(reached[~known[reached]])
+    return parts

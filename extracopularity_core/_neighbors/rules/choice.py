@@ -10,6 +10,7 @@ from .base import Rule
 from .cutoff import Cutoff
 from .listed import Listed
 from .pooled import Pooled
+from .second import Second
 
 if TYPE_CHECKING:
     import freud
@@ -17,7 +18,10 @@ if TYPE_CHECKING:
 NeighborsLike: TypeAlias = Union[float, str, Rule, "freud.NeighborList"]
 """A cutoff, a rule's name, a rule such as `Nearest(12)`, or a freud NeighborList."""
 
-_NAMED = {rule._describe()["rule"]: rule for rule in (Auto(), Pooled(), Rad(), Sann(), Voronoi())}
+_NAMED = {
+    rule._describe()["rule"]: rule
+    for rule in (Auto(), Pooled(), Rad(), Sann(), Voronoi(), Second())
+}
 
 
 def read_rule(neighbors: NeighborsLike) -> Rule:
@@ -32,5 +36,6 @@ def read_rule(neighbors: NeighborsLike) -> Rule:
         return Listed(neighbors)
     raise ValueError(
         f"neighbors must be a cutoff, {', '.join(map(repr, _NAMED))}, Nearest(k), "
-        f"Voronoi(threshold), PairCutoffs(...) or a freud NeighborList, not {neighbors!r}"
+        f"Voronoi(threshold), PairCutoffs(...), Contact(factor) or a freud NeighborList, "
+        f"not {neighbors!r}"
     )

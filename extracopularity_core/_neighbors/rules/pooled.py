@@ -65,7 +65,7 @@ class Pool:
             return NoShell()
         pooled = PooledDistances(self._parts)
         shell = first_shell(pooled, self._dimensions)
-        notes.extend(doubts(shell, pooled.count))
+        notes.extend(doubts(shell, pooled, self._dimensions))
         if self._peaks and max(self._peaks) > 1.2 * min(self._peaks):
             notes.append(
                 f"the first peak of g(r) moves from {min(self._peaks):.4g} to "

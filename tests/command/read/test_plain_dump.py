@@ -27,6 +27,7 @@ def random_dump(seed):
         "mass": rng.random(20).round(5),
         "q": rng.integers(-2, 2, 20),
         "ix": rng.integers(-2, 2, 20),
+        "radius": rng.integers(1, 99, 20) / 64,  # OVITO keeps these in float32
         "c_pe[1]": rng.normal(size=20) * 1e-8,
     }
     columns |= {name: values for name, values in optional.items() if rng.random() < 0.5}
@@ -49,7 +50,7 @@ def test_it_agrees_with_ovito(seed):
     for name in ("pbc", "declared_2d", "ids", "types", "file_types"):
         assert_array_equal(getattr(ours, name), getattr(theirs, name))
     assert (ours.clock, ours.composition) == (theirs.clock, theirs.composition)
-    for name in ("Molecule Identifier", "Mass", "Charge"):
+    for name in ("Molecule Identifier", "Mass", "Charge", "Radius", "Periodic Image"):
         assert_array_equal(ours.extras.get(name), theirs.extras.get(name))
 
 

@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from systems import cubic, rotation
+from systems import cubic, hexagonal, rotation
 
-from extracopularity_core._system import inside_margin
+from extracopularity_core import _system
+
+
+def inside_margin(*arguments):
+    return _system.inside_margin(*arguments, [])
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -32,3 +36,31 @@ def test_periodic_axes_have_no_edge():
 
 def test_a_flat_sample_in_3d_has_no_inside():
     assert not inside_margin(cubic("sc", (5, 5, 1))[0], None, None, 0.5).any()
+
+
+@pytest.mark.parametrize("shape", ["block", "sheet", "slab", "ball of gas"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_stray_points_and_clumps_do_not_move_the_edge(seed, shape):
+    rng, (points, cell) = np.random.default_rng(seed), cubic("fcc", 6, 0.03, seed, edge=2**0.5)
+    if shape == "sheet":
+        points = hexagonal(25, 0.03, seed)[0]
+    elif shape == "ball of gas":
+        points = rng.uniform(-5, 5, (3000, 3))
+        points = points[np.linalg.norm(points, axis=1) < 5]
+    space = (cell, (1, 1, 0)) if shape == "slab" else (None, None)
+    ways = rng.normal(size=(6, points.shape[1])) * ([0.1, 0.1, 1] if shape == "slab" else 1)
+    reach = np.ptp(points, axis=0).max() * rng.uniform(1.3, 30, (6, 1))
+    strays = points.mean(axis=0) + reach * ways / np.linalg.norm(ways, axis=1, keepdims=True)
+    clump = strays[0] + rng.normal(0, 0.4, (5, points.shape[1]))
+    expected, notes = inside_margin(points, *space, 2), []
+    found = _system.inside_margin(np.vstack([strays, clump, points]), *space, 2, notes)
+    assert expected.any()
+    assert not found[:11].any()
+    assert (found[11:] != expected).sum() <= (3 if shape == "ball of gas" else 0)
+    assert "stray point" in notes[0]
+
+
+def test_a_vapour_is_part_of_the_sample():
+    drop = cubic("fcc", 4, edge=2**0.5)[0]
+    vapour = cubic("sc", 5, edge=8)[0] - 13.1
+    assert inside_margin(np.vstack([drop, vapour]), None, None, 2)[: len(drop)].all()

@@ -1,32 +1,32 @@
-"""Centres of mass of molecules, which the cell's faces may have cut."""
+"""Joining up molecules that the cell's faces have cut, by distances alone."""
 
 import numpy as np
 
-from .._runtime import Floats, Ints, kernel
+from .._runtime import Array, Floats, Ints, kernel
 from .cell import Space
 
 _SKELETON = 1500
 """A larger molecule is joined up through this many of its atoms, evenly picked."""
 
 
-def centers_of_mass(
-    space: Space, positions: Floats, molecules: Ints, masses: Floats
-) -> tuple[Floats, int]:
-    """Return the centre of each molecule, numbered from 0, beside its first atom as given.
+def join_by_distance(
+    space: Space, positions: Floats, molecules: Ints, wanted: Array, long: Array
+) -> tuple[Floats, Array]:
+    """Return positions in which the `wanted` molecules, numbered from 0, are whole.
 
-    Also return a molecule that is joined to its own periodic image, and so has no centre, or -1.
+    Also mark those that are not: they meet their own image, or they are not compact and not marked
+    as possibly `long`.
     """
     order = np.argsort(molecules, kind="stable")
     starts = np.append(0, np.cumsum(np.bincount(molecules)))
-    points = np.zeros((len(order), 3))
+    points, joined = np.zeros((len(order), 3)), np.empty_like(positions)
     points[:, : positions.shape[1]] = positions[order]
-    spanning = -1
-    if space.periodic:
-        compact = space.heights[: space.periodic].min() / 4
-        spanning = _make_whole(points, starts, space.basis, space.inverse, space.periodic, compact)
-    weights = masses[order, None]
-    sums, totals = (np.add.reduceat(x, starts[:-1]) for x in (points * weights, weights))
-    return (sums / totals)[:, : positions.shape[1]], spanning
+    compact = space.heights[: space.periodic].min() / 4
+    failed = _join(
+        points, starts, wanted, long, space.basis, space.inverse, space.periodic, compact
+    )
+    joined[order] = points[:, : positions.shape[1]]
+    return joined, failed
 
 
 @kernel
@@ -51,17 +51,26 @@ def _bring(points: Floats, i: int, j: int, basis: Floats, inverse: Floats, perio
 
 
 @kernel
-def _make_whole(
-    points: Floats, starts: Ints, basis: Floats, inverse: Floats, periodic: int, compact: float
-) -> int:
-    """Bring each molecule's atoms together, and return one that meets its own image, or -1."""
-    for molecule in range(len(starts) - 1):
+def _join(
+    points: Floats,
+    starts: Ints,
+    wanted: Array,
+    long: Array,
+    basis: Floats,
+    inverse: Floats,
+    periodic: int,
+    compact: float,
+) -> Array:
+    """Bring the atoms of each `wanted` molecule together, and mark those that meet their image."""
+    failed = np.zeros(len(wanted), np.bool_)
+    for molecule in np.flatnonzero(wanted):
         first, end, farthest = starts[molecule], starts[molecule + 1], 0.0
         for j in range(first + 1, end):
             farthest = max(farthest, _bring(points, first, j, basis, inverse, periodic))
-        if farthest > compact**2 and not _grow(points[first:end], basis, inverse, periodic):
-            return molecule
-    return -1
+        if farthest > compact**2:
+            atoms = points[first:end]
+            failed[molecule] = not (long[molecule] and _grow(atoms, basis, inverse, periodic))
+    return failed
 
 
 @kernel

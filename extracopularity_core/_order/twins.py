@@ -1,0 +1,72 @@
+"""Particles that come in very close pairs, as the cores and shells of a polarisable model do."""
+
+import re
+
+import numpy as np
+
+from .._neighbors import Search, gather, lengths, owners
+from .._runtime import Ints
+from .._system import Kinds, System
+from .advice import Terms
+
+_CLOSE = {2: 0.06, 3: 0.17}
+"""A share of the distance to the fourth nearest, within which 2 % of random points have another."""
+_SAMPLE = 1000
+_SHELL = re.compile(r"D[A-Z_].*|DP?\d*|.*[_-][sSdD]\w*|.*(?i:shel|drude).*")
+_CHARGE_SITE = re.compile(r"O?M[W\d]*|EP.*|LP.*")
+
+
+def advise_on_twins(system: System, terms: Terms) -> str | None:
+    """Return advice to select the cores, if many particles have a twin."""
+    pool, probed = system.candidates, system.probed_distances
+    if len(pool) < 8 or not system.centers_are_candidates:
+        return None
+    radius = _CLOSE[system.space.dimensions] * np.quantile(probed[:, 3], 0.25, method="lower")
+    if not probed[:, 0].min() < radius < np.inf:
+        return None
+    some = np.sort(np.random.default_rng(0).choice(pool, min(len(pool), _SAMPLE), replace=False))
+    search = Search(system, some, radius, None)
+    if search.pair_bound > 200 * len(some):  # a dense phase, seen at its vapour's spacing
+        return None
+    pairs = gather(list(search.map(lambda bonds: bonds)), some)
+    paired = np.count_nonzero(pairs.coordination)
+    if paired < 0.1 * len(some) + 5 or len(pairs.neighbors) > 2 * paired:
+        return None
+    how, kinds = terms.leave_out, system.kinds
+    if kinds is not None and (shells := _shells(kinds, owners(pairs), pairs.neighbors)):
+        if all(_CHARGE_SITE.fullmatch(kinds.names[code]) for code in shells):
+            return None  # a rigid water model, for which the advice on types is better
+        cores = [kinds.names[code] for code in np.unique(kinds.codes[pool]) if code not in shells]
+        cores = [name for name in cores if not _CHARGE_SITE.fullmatch(name)]
+        how = terms.select.format(" ".join(cores)) if 0 < len(cores) <= 12 else how
+    elif paired < 0.4 * len(some):  # a minority, and of one type: a structure's split sites
+        return None
+    return (
+        f"{paired / len(some):.0%} of the particles come in pairs only about "
+        f"{np.median(lengths(pairs)):.2g} apart, as cores do with their shells or Drude particles, "
+        f"and that spoils every bond set; select the cores alone with {how}"
+    )
+
+
+def _shells(kinds: Kinds, first: Ints, second: Ints) -> set[int]:
+    """Return the types that shells have, or none if pairs are of one type.
+
+    Of two types it is the one that is named like a shell, or else has the higher number.
+    """
+    pairs = kinds.codes[np.column_stack([first, second])]
+    usual, counts = np.unique(np.sort(pairs), axis=0, return_counts=True)
+    shells = set()
+    for a, b in usual[counts > 0.02 * len(pairs)].tolist():
+        if a == b:
+            return set()
+        rank = {
+            code: (
+                bool(_CHARGE_SITE.fullmatch(kinds.names[code])),
+                bool(_SHELL.fullmatch(kinds.names[code])),
+                kinds.names[code].startswith(kinds.names[other]),
+                code,
+            )
+            for code, other in ((a, b), (b, a))
+        }
+        shells.add(max(rank, key=rank.__getitem__))
+    return shells
