@@ -8,7 +8,7 @@ from typing import Any
 from extracopularity_core._frontend import thread_count
 from validation.pages import markdown, publish
 
-from . import command, frames, trajectories
+from . import command, frames, soft_matter, trajectories
 from .tables import against_numpy
 
 Tables = list[tuple[list[dict[str, Any]], int]]
@@ -34,7 +34,17 @@ def _reading(quick: bool) -> Tables:
     return [(against_numpy(quick), 3)]
 
 
-_PARTS = {"frames": _one_frame, "command": _command, "tables": _reading, "runs": _long_runs}
+def _soft_matter(quick: bool) -> Tables:
+    return [(soft_matter.against_a_cutoff(quick), 3)]
+
+
+_PARTS = {
+    "frames": _one_frame,
+    "soft": _soft_matter,
+    "command": _command,
+    "tables": _reading,
+    "runs": _long_runs,
+}
 
 
 def _text(setting: str, tables: Tables, hidden: tuple[str, ...] = ()) -> str:
@@ -51,7 +61,9 @@ def main() -> None:
     mode.add_argument("--quick", action="store_true", help="tiny systems, to check that all runs")
     mode.add_argument("--publish", action="store_true", help="also rewrite docs/performance.md")
     parser.add_argument(
-        "--only", choices=_PARTS, help="one large frame, whole commands, tables or long runs"
+        "--only",
+        choices=_PARTS,
+        help="one large frame, soft matter, whole commands, tables or long runs",
     )
     args = parser.parse_args()
     freud = version("freud-analysis")
