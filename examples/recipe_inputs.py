@@ -39,8 +39,17 @@ sites = [(0, 0, 0), (0.5, 0.5, 0.5), (0.5, 0.5, 0)]
 crystal("SrTiO", sites, spacegroup=221, cellpar=[3.905] * 3).write("oxide.cif")
 
 water = ase.build.molecule("H2O").positions
+water = "SOL", ["OW", "HW1", "HW2"], water - water[0]
 diamond = ase.build.bulk("O", "diamond", 6.36, cubic=True).repeat(3)
-write_molecules("ice.gro", "SOL", ["OW", "HW1", "HW2"], water - water[0], diamond, 0.15, 5)
+write_molecules("cold_water.gro", *water, diamond, 0.3, 3)
+write_molecules("warm_water.gro", *water, diamond, 0.4, 3)
+
+# Eight double layers, of which two are stacked hexagonally.
+sheet = np.array([[0, 0, 0], [0, 0, 0.75], [0.5, 0.5, 0], [0.5, 0.5, 0.75]])
+layers = [sheet + np.array([0, "ABC".index(place) / 3, n]) for n, place in enumerate("ABCABACB")]
+cell = [4.5, 4.5 * 3**0.5, 8 * 3.674]
+ice = ase.Atoms("O32", scaled_positions=np.vstack(layers) / [1, 1, 8], cell=cell, pbc=True)
+write_molecules("ice.gro", *water, ice.repeat((7, 4, 1)), 0.15, 1)
 
 methane = ase.build.molecule("CH4").positions
 fcc = ase.build.bulk("C", "fcc", 5.9, cubic=True).repeat(3)
@@ -49,3 +58,14 @@ write_molecules("methane.gro", "CH4", ["C", "H1", "H2", "H3", "H4"], methane, fc
 column, row = np.indices((30, 34)).reshape(2, -1)
 spots = shaken(12 * np.column_stack([column + row % 2 / 2, row * 0.75**0.5]), 0.7)
 np.savetxt("colloids.csv", spots, "%.2f", ",", header="x,y", comments="")
+
+stack = shaken(ase.build.bulk("X", "fcc", 2.83, cubic=True).repeat(7).positions + 10, 0.06)
+stack = np.vstack([stack, [[1, 2, 40], [45, 20, 3]]]) / [0.2, 0.2, 0.29]
+np.savetxt("stack.csv", stack, "%.2f", ",", header="x,y,z", comments="")
+
+rods = ase.Atoms("X2", [[0, 0, 0], [0.6, 1.039, 0]], cell=[1.2, 2.078, 0.9]).repeat((8, 5, 12))
+chain = np.unique(rods.positions[:, :2], axis=0, return_inverse=True)[1].ravel() + 1
+box = "".join(f"0 {edge:.3f}\n" for edge in rods.cell.lengths())
+head = f"ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n{len(rods)}\nITEM: BOX BOUNDS pp pp pp\n{box}"
+beads = np.column_stack([chain, np.ones(len(rods)), shaken(rods.positions, 0.04)])
+np.savetxt("chains.dump", beads, "%g", header=head + "ITEM: ATOMS mol type x y z", comments="")
