@@ -114,9 +114,8 @@ class Job:
         """Return how large to draw the file's particles, which are atoms even with molecules."""
         if not loaded.settings.molecules:
             return default_sigma(frame.system)
-        return default_sigma(
-            prepare(replace(loaded.settings, molecules=False), loaded.host, []).system
-        )
+        atoms = replace(loaded.settings, molecules=False, masses=None)
+        return default_sigma(prepare(atoms, loaded.host, []).system)
 
     def _liquid(self, frame: Frame) -> theory.SimpleLiquid:
         given, space = frame.system.given, frame.system.space

@@ -19,6 +19,8 @@ MASSLESS = re.compile(r"O?M[WNC]?[A-Z]?\d*|EP[W\d]*|LP.*|D[A-Z].*|DUM.*")
 
 _LONGEST_BOND = 2.3, 3.0
 """In Å: between elements up to argon, and between any."""
+_SHORTEST_BOND = 1.05
+"""Without hydrogen. Beads in reduced units are closer."""
 
 
 def read_masses(masses: MassesLike) -> dict[str, float]:
@@ -81,8 +83,9 @@ def doubt_about_guess(
     for atom in firsts[:: len(firsts) // 32 + 1]:
         apart = positions[molecules == molecules[atom]] - positions[atom]
         nearest = np.sort(np.linalg.norm(apart - np.rint(apart @ inverse) @ lattice, axis=1))[1]
-        if nearest > _LONGEST_BOND[int(high[molecules[atom]] > 40)]:
+        least = _SHORTEST_BOND if low[molecules[atom]] > 5 else 0
+        if not least <= nearest <= _LONGEST_BOND[int(high[molecules[atom]] > 40)]:
             lengths.append(nearest)
     if len(lengths) > 0.25 * min(len(firsts), 32):
-        return f"at {np.median(lengths):.2g} Å apart these look like coarse-grained beads"
+        return f"at {np.median(lengths):.2g} apart these look like coarse-grained beads"
     return None
