@@ -37,6 +37,7 @@ class Atoms:
             self.molecules = universe_molecules(universe, compound)._replace(
                 bonds=bond_pairs(universe, fresh=True), guessed_from=guessed_from(atoms)
             )
+        self._names = atoms.names.astype(str) if hasattr(atoms, "names") else None
         self._radii = getattr(atoms, "radii", None) if radii is None else radii
 
     def configuration(self, trajectory: Any) -> Configuration:
@@ -46,7 +47,12 @@ class Atoms:
         )
         given = trajectory.ts.positions, _cell(trajectory), self._pbc
         return Configuration(
-            members, *given, types=self._types, molecules=self.molecules, radii=self._radii
+            members,
+            *given,
+            types=self._types,
+            molecules=self.molecules,
+            radii=self._radii,
+            names=self._names,
         )
 
 
@@ -93,6 +99,7 @@ def door_terms(types: str, compound: str | None) -> Terms:
         leave_out="select_atoms",
         molecules='compound="residues"',
         pooled='neighbors="pooled"',
+        by_name='select_atoms("name {}")',
         other_molecules="other_molecules=True",
         masses='masses="equal", or masses by type, or set those of the Universe',
         planar="dimensions=2",

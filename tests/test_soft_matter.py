@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 
 import ase.build
+import gsd.hoomd
 import MDAnalysis as mda
 import numpy as np
 import pytest
@@ -117,6 +118,17 @@ def test_a_tables_sizes_follow_their_title_and_the_scale(analyze, title, size, p
     assert analyze(path, *arguments)["frames"][0]["mean_coordination"] == 12
 
 
+def test_sizes_from_a_column_without_a_title_and_from_a_gsd_frame(analyze):
+    positions, cell, radii = salt()
+    Path("in.txt").write_text(rows(*positions.T, 2 * radii))
+    arguments = "--columns", "x,y,z,diameter", "--cell", ",".join(map(str, np.diag(cell)))
+    assert analyze("in.txt", "--contact", 1.2, *arguments)["frames"][0]["mean_coordination"] == 12
+    frame = gsd.hoomd.Frame()
+    frame.particles.position, frame.particles.diameter = positions, 2 * radii
+    frame.configuration.box = [*np.diag(cell), 0, 0, 0]
+    assert xc.compute(frame, neighbors=xc.Contact(1.2)).coordination.mean() == 12
+
+
 def test_missing_and_negative_radii_are_refused_at_every_door(refused):
     positions, cell, radii = salt()
     assert "no radius or diameter" in refused(dump(positions, cell), "--contact", 1.2)
@@ -216,6 +228,19 @@ def test_masses_guessed_for_beads_are_doubted(analyze, refused, names):
     assert_allclose(Extracopularity(atoms, compound="residues").run().results.mean, FCC, atol=2e-3)
 
 
+def test_beads_in_reduced_units_are_doubted_too(analyze):
+    centers, cell = cubic("fcc", 2, edge=4)
+    positions = (centers[:, None] + [[0, 0, 0], [0, 0, 0.97]]).reshape(-1, 3)
+    path = dump(positions, cell, mol=np.arange(64) // 2 + 1, type=[1, 2] * 32, element="CS" * 32)
+    assert "masses are guessed" in analyze(path, "--molecules")["warnings"][0]
+
+
+def test_molecules_with_given_masses_are_drawn_as_atoms(analyze, vulkan):
+    path = beads(["R1", "R2", "R3"], [1, 1, 1])
+    analyze(path, "--molecules", "--masses", "equal", "--render", "out.png", "--size", "64x64")
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_masses_guessed_for_atoms_are_trusted(analyze):
     names = ["C", "H1", "H2", "H3", "H4"] * 32
     with warnings.catch_warnings(action="ignore"):
@@ -301,6 +326,21 @@ def test_cores_and_shells_get_advice_that_works(analyze, shells, rule, offset):
     report = analyze(*arguments, *rule, "--select", warning.split('"')[1])
     assert not report["warnings"]
     assert report["frames"][0]["mean"] == pytest.approx(3.185, abs=0.01)
+
+
+@pytest.mark.parametrize(("path", "form"), [("in.gro", "D{}"), ("in.pdb", "{}S")])
+def test_shells_are_told_by_their_names_where_elements_are_a_guess(analyze, path, form):
+    cores, cell = cubic("sc", 6, 0.005, edge=2.82)
+    ions = np.where(np.rint(cores / 2.82).sum(axis=1) % 2, "CL", "NA")
+    both = np.stack([cores, cores + np.random.default_rng(1).normal(0, 0.05, cores.shape)], 1)
+    names = [name for ion in ions for name in (ion, form.format(ion))]
+    u = in_residues(both.reshape(-1, 3), cell, np.arange(432) // 2, names)
+    with pytest.warns(xc.NeighborWarning, match='select_atoms."name CL NA"'):
+        Extracopularity(u.atoms).run()
+    with warnings.catch_warnings(action="ignore"):
+        save(u, path)
+    assert '--select "name CL NA"' in analyze(path)["warnings"][0]
+    assert analyze(path, "--select", "name CL NA")["frames"][0]["mean_coordination"] == 6
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])

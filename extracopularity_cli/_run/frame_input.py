@@ -87,6 +87,7 @@ class Loader:
             snapshot.ids,
             frame_molecules(snapshot, universe, settings.molecules),
             self._radii(snapshot, universe) if isinstance(settings.rule, xc.Contact) else None,
+            snapshot.extras.get("name"),
         )
         settings = self._settings(snapshot, universe, members, settings)
         host, kept = within_margin(settings, host, notes)
@@ -99,7 +100,7 @@ class Loader:
         if radii is None:
             raise ValueError(
                 "--contact needs the particles' radii, but the file has no radius or diameter "
-                "column; for sizes by type use --pair-cutoffs"
+                "column; name one as in --columns x,y,z,radius, or use --pair-cutoffs for types"
             )
         return radii
 
@@ -156,6 +157,7 @@ TERMS = Terms(
     molecules="--molecules",
     denoise="--denoise",
     pooled="--neighbors pooled",
+    by_name='--select "name {}"',
     other_molecules="--other-molecules",
     masses="--masses equal, or --masses A=12,B=1 by type or name",
     planar="--dimensions 2",

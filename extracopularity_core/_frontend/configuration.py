@@ -41,6 +41,7 @@ class Configuration:
     """What errors call a particle; without them, its index."""
     molecules: Molecules | None = None
     radii: Array | None = None
+    names: Array | None = None
 
     @contextmanager
     def naming_errors(self, terms: Terms, places: Ints) -> Iterator[None]:
@@ -117,6 +118,8 @@ def prepare(settings: Settings, host: Configuration, notes: list[str]) -> Prepar
         system, listed = read_system(
             points, cell, pbc, centers, candidates, settings.threads, kinds
         )
+    if host.names is not None and not settings.molecules:
+        system = replace(system, names=host.names[places])
     if isinstance(settings.rule, Contact) and host.radii is not None:
         system = replace(system, radii=host.radii[places])
     if settings.other_molecules and not settings.molecules and len(places):

@@ -26,6 +26,7 @@ class Terms:
     molecules: str = ""
     denoise: str = "denoise=True"
     pooled: str = "neighbors='pooled'"
+    by_name: str = ""
     other_molecules: str = "exclude_same"
     masses: str = ""
     planar: str = ""

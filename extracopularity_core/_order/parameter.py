@@ -245,7 +245,7 @@ def compute(
         Name each particle's geometry: the nearest of the `GEOMETRIES`, if the misfit is at most
         `max_misfit` degrees. The default suits crystals, cold or denoised; a glass needs more.
     radii : (N,) array, optional
-        The radius of each particle, for :class:`Contact`.
+        The radius of each particle, for :class:`Contact`. A gsd Frame brings its own.
     exclude_same : (N,) array, optional
         An id for each particle, such as its molecule's. Particles of one id are not bonded.
         ``"auto"`` finds its cutoff, and :class:`Nearest` its k, among the others.

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._neighbors import Search, gather, lengths, owners
 from .._runtime import Ints
-from .._system import Kinds, System
+from .._system import Kinds, System, read_kinds
 from .advice import Terms
 
 _CLOSE = {2: 0.06, 3: 0.17}
@@ -32,13 +32,15 @@ def advise_on_twins(system: System, terms: Terms) -> str | None:
     paired = np.count_nonzero(pairs.coordination)
     if paired < 0.1 * len(some) + 5 or len(pairs.neighbors) > 2 * paired:
         return None
-    how, kinds = terms.leave_out, system.kinds
+    how, kinds, select = terms.leave_out, system.kinds, terms.select
+    if system.names is not None:
+        kinds, select = read_kinds(system.names, len(system.points)), terms.by_name
     if kinds is not None and (shells := _shells(kinds, owners(pairs), pairs.neighbors)):
         if all(_CHARGE_SITE.fullmatch(kinds.names[code]) for code in shells):
             return None  # a rigid water model, for which the advice on types is better
         cores = [kinds.names[code] for code in np.unique(kinds.codes[pool]) if code not in shells]
         cores = [name for name in cores if not _CHARGE_SITE.fullmatch(name)]
-        how = terms.select.format(" ".join(cores)) if 0 < len(cores) <= 12 else how
+        how = select.format(" ".join(cores)) if 0 < len(cores) <= 40 else how
     elif paired < 0.4 * len(some):  # a minority, and of one type: a structure's split sites
         return None
     return (
@@ -51,20 +53,23 @@ def advise_on_twins(system: System, terms: Terms) -> str | None:
 def _shells(kinds: Kinds, first: Ints, second: Ints) -> set[int]:
     """Return the types that shells have, or none if pairs are of one type.
 
-    Of two types it is the one that is named like a shell, or else has the higher number.
+    Of two types it is the one that is named like a shell, or else comes later.
     """
-    pairs = kinds.codes[np.column_stack([first, second])]
+    pairs = kinds.codes[np.sort([first, second], axis=0).T]
     usual, counts = np.unique(np.sort(pairs), axis=0, return_counts=True)
     shells = set()
     for a, b in usual[counts > 0.02 * len(pairs)].tolist():
         if a == b:
             return set()
+        later = {
+            code: np.sum((pairs == (other, code)).all(axis=1)) for code, other in ((a, b), (b, a))
+        }
         rank = {
             code: (
                 bool(_CHARGE_SITE.fullmatch(kinds.names[code])),
                 bool(_SHELL.fullmatch(kinds.names[code])),
                 kinds.names[code].startswith(kinds.names[other]),
-                code,
+                later[code],
             )
             for code, other in ((a, b), (b, a))
         }

@@ -38,6 +38,7 @@ class Unpacked(NamedTuple):
     types: ArrayLike | None = None
     disordered: bool = False
     """Whether some of its sites are only partly occupied."""
+    radii: ArrayLike | None = None
 
 
 def tilted_cell(box: ArrayLike, flat: bool = False) -> Floats:
@@ -70,9 +71,9 @@ def _from_gsd(frame: Any) -> Unpacked:
     types = particles.typeid
     if types is not None and particles.types is not None:
         types = np.array(particles.types)[types]
-    return Unpacked(
-        particles.position, tilted_cell(setting.box, setting.dimensions == 2), None, types
-    )
+    cell = tilted_cell(setting.box, setting.dimensions == 2)
+    radii = None if particles.diameter is None else np.divide(particles.diameter, 2)
+    return Unpacked(particles.position, cell, None, types, radii=radii)
 
 
 def _from_freud(box: Any, points: ArrayLike) -> Unpacked:

@@ -33,6 +33,8 @@ class System:
     types: ArrayLike | Kinds | None = None
     radii: ArrayLike | None = None
     """As given. They are checked by the rule that needs them."""
+    names: Array | None = None
+    """A host's atom names, which advice prefers to types that were guessed from them."""
     groups: Ints | None = None
     """Particles with the same number, unless it is negative, are not bonded to each other."""
 
@@ -120,6 +122,7 @@ class System:
 
     def having(self, radii: ArrayLike | None, exclude_same: ArrayLike | None) -> "System":
         """Return the system with what these two arguments say of its particles."""
+        radii = self.radii if radii is None else radii
         if exclude_same is None:
             return replace(self, radii=radii)
         if np.shape(exclude_same) != (count := len(self.points),):
@@ -188,5 +191,6 @@ def read_system(
         pool if candidates is None else np.unique(pool),
         thread_count(threads),
         own.types if types is None else types,
+        own.radii,
     )
     return system, listed

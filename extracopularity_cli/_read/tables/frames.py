@@ -76,11 +76,15 @@ def _clock(cells: Cells, column: int, placed: Array) -> tuple[Array, str | None]
     return values, "time" if timed or values.dtype.kind == "f" else "timestep"
 
 
-def _extras(cells: Cells, taken: list[int]) -> dict[str, Array]:
+def _extras(cells: Cells, taken: list[int], told: str | None) -> dict[str, Array]:
     extras: dict[str, Array] = {}
+    sizes = {"radius", "diameter"} - {title.lower() for title in cells.titles}
+    listed = [word.strip().lower() for word in (told or "").split(",")]
     for n, words in enumerate(cells.columns):
         if n not in taken and not is_blank(words):
             title = cells.titles[n] if cells.titles else ""
+            if n < len(listed) and listed[n] in sizes:
+                title = listed[n]
             name, values = re.sub(r"\W+", "_", title, flags=re.A).strip("_"), typed(words)
             name = f"input_{name}" if name.lower() in _RESERVED else name
             name = _KNOWN.get(name.lower(), name) if values.dtype.kind == "i" else name
@@ -98,7 +102,11 @@ def table_frames(cells: Cells, options: Options, notes: list[str]) -> Iterator[S
         own["id"] = _whole(cells.columns[roles["id"]])
         if own["id"].dtype.kind != "i":
             del own["id"], roles["id"]
-    own["positions"], extras, key = points, _extras(cells, list(roles.values())), None
+    own["positions"], extras, key = (
+        points,
+        _extras(cells, list(roles.values()), options.columns),
+        None,
+    )
     rows, ends = None if placed.all() else np.flatnonzero(placed), [0, len(placed)]
     if "frame" in roles:
         clock, key = _clock(cells, roles["frame"], placed)
