@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from extracopularity_core import theory
-from validation import denoising, descriptors, paper
+from validation import any_crystal, denoising, descriptors, paper
 
 
 def test_argon_is_near_its_model_and_energy_is_better_explained_with_order(simulations):
@@ -62,3 +62,10 @@ def test_real_hot_crystals_are_named_right(simulations, name, temperature):
 
 def test_a_real_melt_is_not(simulations):
     assert denoising.melt_row("Cu", 1300)["denoised"] <= 0.2
+
+
+def test_a_real_compound_of_low_symmetry_returns_to_its_average(simulations):
+    row = any_crystal.compound_row("Al₃Ni", 400)
+    assert row[any_crystal.AFTER] < 0.25 * row[any_crystal.BEFORE]
+    assert row[any_crystal.NEAR] > 97
+    assert row["denoised (%)"] == row["named at rest (%)"]

@@ -11,7 +11,7 @@ import extracopularity_core as xc
 from extracopularity_core import theory
 from extracopularity_core._frontend import SYMBOL
 
-from . import denoising, descriptors, materials, paper, simulations
+from . import any_crystal, compounds, denoising, descriptors, materials, paper, simulations
 from .descriptors import RULES, auc, scores
 from .pages import DOCS, markdown, publish
 
@@ -161,6 +161,10 @@ def warm_frames() -> None:
     table("materials", [denoising.crystal_row(*case) for case in denoising.HOT.items()], 1)
     table("melts", [denoising.melt_row(*case) for case in denoising.MOLTEN.items()], 1)
     table("defects", list(map(denoising.defect_row, materials.DEFECTS)), 1)
+    table("compounds", list(map(any_crystal.compound_row, compounds.COMPOUNDS)), 1)
+    pairs = [row for name in compounds.PAIRS for row in any_crystal.pair_rows(name)]
+    table("two phases", pairs + any_crystal.melt_rows(), 1)
+    table("random crystals", any_crystal.random_rows(), 1)
 
 
 def the_paper() -> None:

@@ -34,16 +34,21 @@ def order(frame: Snapshot, denoise: bool = True) -> Any:
     )
 
 
-def verdicts(frame: Snapshot) -> dict[str, Floats]:
-    """Return each method's code for each atom."""
+def ptm_codes(frame: Snapshot) -> Floats:
+    """Return PTM's code for each atom, with all its templates but graphene's."""
     ptm = PolyhedralTemplateMatchingModifier(rmsd_cutoff=0.15)
     for structure in ptm.structures:
         structure.enabled = structure.id <= 7
+    return ovito_property(frame, ptm, "Structure Type")
+
+
+def verdicts(frame: Snapshot) -> dict[str, Floats]:
+    """Return each method's code for each atom."""
     cna = CommonNeighborAnalysisModifier()
     return {
         "as given": order(frame, False).geometry,
         "denoised": order(frame).geometry,
-        "PTM": ovito_property(frame, ptm, "Structure Type"),
+        "PTM": ptm_codes(frame),
         "CNA": ovito_property(frame, cna, "Structure Type"),
     }
 

@@ -26,7 +26,8 @@ def _custom(edge: float, basis: str) -> str:
     return f"custom {edge} " + " ".join(f"basis {site}" for site in basis.split(", "))
 
 
-def _eam(file: str, elements: str) -> str:
+def eam(file: str, elements: str) -> str:
+    """Return the commands for an embedded-atom potential."""
     return f"pair_style eam/{file.rpartition('.')[2]}\npair_coeff * * {file} {elements}"
 
 
@@ -37,34 +38,34 @@ _MW_WATER = """
     mass 1 18.015
 """
 _SILICON = "pair_style sw\npair_coeff * * Si.sw Si\nmass 1 28.09"
-_CARBIDE = "pair_style tersoff\npair_coeff * * SiC.tersoff Si C\nmass 1 28.09\nmass 2 12.01"
+CARBIDE = "pair_style tersoff\npair_coeff * * SiC.tersoff Si C\nmass 1 28.09\nmass 2 12.01"
 _SALT = "pair_style eim\npair_coeff * * Na Cl ffield.eim Na Cl"
-_COPPER = _eam("Cu_mishin1.eam.alloy", "Cu")
-_NI_AL = _eam("NiAlH_jea.eam.alloy", "Ni Al")
-_CU_ZR = _eam("CuZr_mm.eam.fs", "Cu Zr")
+_COPPER = eam("Cu_mishin1.eam.alloy", "Cu")
+NI_AL = eam("NiAlH_jea.eam.alloy", "Ni Al")
+_CU_ZR = eam("CuZr_mm.eam.fs", "Cu Zr")
 _SPLIT = (1, 1, 1, 1, 2, 2, 2, 2)
 _SIX, _EIGHT, _HEXAGONAL = (6, 6, 6), (8, 8, 8), (8, 5, 5)
 
 MATERIALS = {
     "Cu": Material("fcc", "fcc 3.615", _SIX, _COPPER),
-    "Al": Material("fcc", "fcc 4.05", _SIX, _eam("Al_mm.eam.fs", "Al")),
-    "Fe": Material("bcc", "bcc 2.86", _EIGHT, _eam("Fe_mm.eam.fs", "Fe")),
-    "W": Material("bcc", "bcc 3.165", _EIGHT, _eam("W_zhou.eam.alloy", "W")),
-    "β-Zr": Material("bcc", "bcc 3.6", _EIGHT, _eam("Zr_mm.eam.fs", "Zr")),
-    "α-Zr": Material("hcp", "hcp 3.2", _HEXAGONAL, _eam("Zr_mm.eam.fs", "Zr")),
-    "Mg": Material("hcp", "hcp 3.2", _HEXAGONAL, _eam("Mg_mm.eam.fs", "Mg")),
+    "Al": Material("fcc", "fcc 4.05", _SIX, eam("Al_mm.eam.fs", "Al")),
+    "Fe": Material("bcc", "bcc 2.86", _EIGHT, eam("Fe_mm.eam.fs", "Fe")),
+    "W": Material("bcc", "bcc 3.165", _EIGHT, eam("W_zhou.eam.alloy", "W")),
+    "β-Zr": Material("bcc", "bcc 3.6", _EIGHT, eam("Zr_mm.eam.fs", "Zr")),
+    "α-Zr": Material("hcp", "hcp 3.2", _HEXAGONAL, eam("Zr_mm.eam.fs", "Zr")),
+    "Mg": Material("hcp", "hcp 3.2", _HEXAGONAL, eam("Mg_mm.eam.fs", "Mg")),
     "Si": Material("diamond", "diamond 5.431", (5, 5, 5), _SILICON, timestep=0.002),
     "ice (mW)": Material("diamond", "diamond 6.2", (5, 5, 5), _MW_WATER, timestep=0.005),
-    "NiAl": Material("bcc", "bcc 2.88", _EIGHT, _NI_AL, (1, 2)),
-    "Ni₃Al": Material("fcc", "fcc 3.57", _SIX, _NI_AL, (2,)),
+    "NiAl": Material("bcc", "bcc 2.88", _EIGHT, NI_AL, (1, 2)),
+    "Ni₃Al": Material("fcc", "fcc 3.57", _SIX, NI_AL, (2,)),
     "CuZr": Material("bcc", "bcc 3.24", _EIGHT, _CU_ZR, (1, 2)),
     "Ni with 20 % Al": Material(
-        "fcc", "fcc 3.57", _SIX, _NI_AL, (1, 1, 1, 1), "set type 1 type/fraction 2 0.2 5"
+        "fcc", "fcc 3.57", _SIX, NI_AL, (1, 1, 1, 1), "set type 1 type/fraction 2 0.2 5"
     ),
     "Cu with 1 % Zr": Material(
         "fcc", "fcc 3.62", _SIX, _CU_ZR, (1, 1, 1, 1), "set type 1 type/fraction 2 0.01 5"
     ),
-    "SiC": Material("diamond", _custom(4.32, _DIAMOND), (5, 5, 5), _CARBIDE, _SPLIT, "", 0.001),
+    "SiC": Material("diamond", _custom(4.32, _DIAMOND), (5, 5, 5), CARBIDE, _SPLIT, "", 0.001),
     "NaCl": Material("sc", _custom(5.7, _ROCK_SALT), (5, 5, 5), _SALT, _SPLIT),
 }
 

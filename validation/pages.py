@@ -9,16 +9,18 @@ DOCS = Path(__file__).parent.parent / "docs"
 
 
 def markdown(rows: Sequence[dict[str, Any]], digits: int = 3) -> str:
-    """Return rows as a table, with the first one's keys as titles."""
+    """Return rows as a table, titled by the first one's keys. Columns in Å get three digits."""
 
-    def cell(value: Any) -> str:
-        return f"{value:.{digits}f}" if isinstance(value, float) else str(value)
+    def cell(value: Any, title: str) -> str:
+        return (
+            f"{value:.{3 if 'Å' in title else digits}f}" if isinstance(value, float) else str(value)
+        )
 
     titles = list(rows[0])
     lines = [
         titles,
         ["---"] * len(titles),
-        *([cell(row.get(t, "")) for t in titles] for row in rows),
+        *([cell(row.get(t, ""), t) for t in titles] for row in rows),
     ]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 

@@ -1,0 +1,136 @@
+"""Denoising where no template fits: compounds, two phases and random crystals, against rest."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from ase import Atoms
+
+import extracopularity_core as xc
+from extracopularity_core._frontend import Floats
+
+from . import compounds
+from .compounds import systems
+from .denoising import CODES, order, ptm_codes
+from .paper import Row
+from .simulations import Snapshot
+
+SYSTEMS = {
+    "triclinic": range(1, 3),
+    "monoclinic": range(3, 16),
+    "orthorhombic": range(16, 75),
+    "tetragonal": range(75, 143),
+    "trigonal": range(143, 168),
+    "hexagonal": range(168, 195),
+    "cubic": range(195, 231),
+}
+NEAR, BEFORE, AFTER = "within 0.1 bits (%)", "from rest (Å)", "denoised (Å)"
+
+
+class Trial(NamedTuple):
+    """A warm frame, denoised, and the same atoms at rest."""
+
+    frame: Snapshot
+    rest: Floats
+    moved: Floats
+    found: Any
+
+    def against(self, truth: Any, among: Any = slice(None)) -> Row:
+        """Return the distances from rest, and the percentage whose 𝓔 is near the true one."""
+        before, after = (
+            float(np.sqrt(np.var((positions - self.rest)[among], axis=0).sum()))
+            for positions in (self.frame.positions, self.moved)
+        )
+        near = abs(self.found.extracopularity - truth.extracopularity)[among] < 0.1
+        return {BEFORE: before, AFTER: after, NEAR: 100 * near.mean()}
+
+    def at_rest(self, neighbors: Any = "auto") -> Any:
+        """Return 𝓔 and the names at rest."""
+        return xc.compute(self.rest, self.frame.cell, neighbors=neighbors, identify=True)
+
+
+def _trial(frame: Snapshot, rest: Floats) -> Trial:
+    moved = xc.denoise(frame.positions, frame.cell, types=frame.types)
+    return Trial(frame, rest, moved, order(frame))
+
+
+def _named(*shares: Any) -> Row:
+    titles = "named at rest (%)", "denoised (%)", "PTM (%)"
+    return {title: 100 * share.mean() for title, share in zip(titles, shares, strict=True)}
+
+
+def _quietly() -> Any:
+    """Silence the advice on atoms with few neighbours, which most of these crystals have."""
+    return warnings.catch_warnings(action="ignore", category=xc.NeighborWarning)
+
+
+def compound_row(name: str, count: int = 1500) -> Row:
+    """Compare a compound with its average over time and cells. Any name counts."""
+    frame, rest, _ = compounds.compound(name, count)
+    with _quietly():
+        trial = _trial(frame, rest)
+        truth = trial.at_rest()
+    return (
+        {"": name, "K": compounds.COMPOUNDS[name].temperature}
+        | trial.against(truth)
+        | _named(truth.geometry > 0, trial.found.geometry > 0, ptm_codes(frame) > 0)
+    )
+
+
+def _phase_row(trial: Trial, among: Any, perfect: Atoms, structure: str | None) -> Row:
+    truth = trial.at_rest(xc.compute(perfect).cutoff)
+    codes = truth.geometry, trial.found.geometry, ptm_codes(trial.frame)
+    named = (c[among] == CODES[structure] if structure else c[among] > 0 for c in codes)
+    return trial.against(truth, among) | _named(*named)
+
+
+def pair_rows(name: str) -> list[Row]:
+    """Compare each slab with its average over time, under the cutoff that it would have alone."""
+    frame, rest, _ = compounds.pair(name)
+    slabs = compounds.PAIRS[name].slabs
+    layer = np.repeat([0, 1], [len(atoms) for atoms, _ in slabs.values()])
+    with _quietly():
+        trial = _trial(frame, rest)
+        return [
+            {"": name, "phase": phase} | _phase_row(trial, layer == n, *slab)
+            for n, (phase, slab) in enumerate(slabs.items())
+        ]
+
+
+def melt_rows() -> list[Row]:
+    """Compare likewise the iron that keeps its place, and count names in the iron that flows."""
+    frame, rest, straying = compounds.beside_melt()
+    trial, solid, melt = _trial(frame, rest), straying < 0.6, straying > 1.2
+    name, perfect = "Fe and its melt", compounds.cubes("Fe", 2.925, 4, 4, 4)
+    named = {"denoised (%)": trial.found.geometry, "PTM (%)": ptm_codes(frame)}
+    return [
+        {"": name, "phase": "Fe"} | _phase_row(trial, solid, perfect, "bcc"),
+        {"": name, "phase": "melt"} | {key: 100 * np.mean(c[melt] > 0) for key, c in named.items()},
+    ]
+
+
+def random_outcome(group: int) -> dict[str, bool]:
+    """Return what becomes of random sites under a space group, with noise of 4 % of a bond."""
+    cell = systems.random_crystal(group)
+    counts = systems.about(cell, 1500)
+    positions, box, types = systems.warm(cell, counts, 0.04)
+    frame = Snapshot(positions, box, np.zeros(len(positions)), types)
+    with _quietly():
+        trial = _trial(frame, cell.repeat(counts).positions)
+        truth = trial.at_rest()
+    row, names = trial.against(truth), trial.found.geometry
+    return {
+        "back at rest (%)": row[NEAR] >= 95,
+        "farther from rest (%)": row[AFTER] > row[BEFORE],
+        "a false name (%)": ((names > 0) & (names != truth.geometry)).any(),
+    }
+
+
+def random_rows() -> list[Row]:
+    """Return the share of each outcome, by crystal system and over all 230 groups."""
+    outcomes = {group: random_outcome(group) for group in range(1, 231)}
+    return [
+        {"": name, "crystals": len(groups)}
+        | {key: 100 * np.mean([outcomes[group][key] for group in groups]) for key in outcomes[1]}
+        for name, groups in (SYSTEMS | {"all": range(1, 231)}).items()
+    ]
