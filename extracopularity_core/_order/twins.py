@@ -41,7 +41,7 @@ def advise_on_twins(system: System, terms: Terms) -> str | None:
         cores = [kinds.names[code] for code in np.unique(kinds.codes[pool]) if code not in shells]
         cores = [name for name in cores if not _CHARGE_SITE.fullmatch(name)]
         how = select.format(" ".join(cores)) if 0 < len(cores) <= 40 else how
-    elif paired < 0.4 * len(some):  # a minority, and of one type: a structure's split sites
+    elif paired < 0.6 * len(some):  # of one type, and not most: a structure's split sites
         return None
     return (
         f"{paired / len(some):.0%} of the particles come in pairs only about "
