@@ -23,17 +23,18 @@ _MOMENTUM = np.float32(0.55)
 _STEP = np.float32(0.95)
 _TETHER = np.float32(0.1)
 """For each link that it lacks, a particle is held this hard where it was, lest a grain drift."""
+_BENT = 0.6
+"""The smooth part of vibration is under 0.3 of the rest."""
 _CHUNK = 32_768
 
 
 class Averaging:
     """The displacements `u` of a cloud's particles, as they develop."""
 
-    def __init__(self, cloud: Cloud, seeds: Seeds, members: Members) -> None:
+    def __init__(self, cloud: Cloud, seeds: Seeds, members: Members, grains: Ints) -> None:
+        self._grains = np.append(grains, -1)
         self._cloud, self._seeds, self._members = cloud, seeds, members
-        self.u, self._previous, self._errors = (
-            np.zeros((len(cloud.order), 4), np.float32) for _ in range(3)
-        )
+        self.u, self._errors = (np.zeros((len(cloud.order), 4), np.float32) for _ in range(2))
         self._ways = members.translations.any(axis=2).sum(axis=1).astype(np.float32)[members.seed]
 
     @property
@@ -48,15 +49,20 @@ class Averaging:
 
         def linker(slack: Floats, doubtful: bool) -> Callable[[slice], None]:
             settled = self._errors[:, 3].astype(np.uint8)
-            tests = members.translations, volumes, slack, doubtful, settled
+            kinds = self._cloud.kinds * self._cloud.bound.any()  # types matter within molecules
+            tests = kinds, members.translations.reshape(-1, 3), volumes, slack, doubtful, settled
             return lambda some: _link_translates(*self._run(some), *tests, *self._links)
 
         if sweeps:
             sure = linker(1.5 * errors + 0.15 * reaches, False)
-            yield from stretch(self._sweeps(sure, self._ways, sweeps // 3), 0, 0.4)
+            yield from stretch(self._cloud.sweep(sure), 0, 0.1)
+            self.u = yield from stretch(self._sweeps(self.u, self._ways, sweeps // 3), 0.1, 0.2)
             # A few sweeps leave too much noise to judge a link by.
-            proved = linker((0.7 if sweeps >= 18 else 3) * errors + 0.08 * reaches, True)
-            yield from stretch(self._sweeps(proved, self._ways, sweeps - sweeps // 3), 0.4, 1)
+            slack = (0.7 if sweeps >= 18 else 3) * errors + 0.08 * reaches
+            yield from stretch(self._cloud.sweep(linker(slack, True)), 0.2, 0.3)
+            steps = self._sweeps(self.u, self._ways, sweeps - sweeps // 3)
+            self.u = yield from stretch(steps, 0.3, 0.9)
+            yield from stretch(self._keep_shape(), 0.9, 1)
 
     def toward_sites(self, sites: Floats, grains: Ints, slack: Floats, sweeps: int) -> Steps[None]:
         """Average over each shell, whose vectors follow from the particles' `sites` in a cell.
@@ -69,7 +75,10 @@ class Averaging:
         def link(some: slice) -> None:
             _link_shells(*self._run(some), *cells, slack, *self._links)
 
-        return self._sweeps(link, None, sweeps)
+        yield from stretch(self._cloud.sweep(link), 0, 0.2)
+        ways = self._errors[:, 3].copy()
+        self.u = yield from stretch(self._sweeps(self.u, ways, sweeps), 0.2, 0.8)
+        yield from stretch(self._keep_shape(), 0.8, 1)
 
     def _run(self, some: slice) -> tuple[int, int, Floats, Floats, Floats, Array, Array]:
         """Return the arguments that the kernels for links begin with."""
@@ -86,36 +95,68 @@ class Averaging:
         Return the particles without links that their nearest neighbour must carry along.
         """
         cloud, spoilt = self._cloud, np.zeros(len(self.u), bool)
-        # Heat alone brings a few of any type close, and averaging is right to part those.
-        usual = np.bincount(cloud.kinds, cloud.tight) > 0.2 * np.bincount(cloud.kinds)
-        bound = cloud.tight & usual[cloud.kinds]
+        bound = cloud.bound
 
         def judge(some: slice) -> None:
-            state = cloud.points, *cloud.box, self.u, cloud.shells, cloud.spacing, bound
+            state = (
+                cloud.points,
+                *cloud.box,
+                self.u,
+                cloud.shells,
+                cloud.spacing,
+                cloud.tight,
+                bound,
+            )
             _spoilt(some.start, some.stop, *state, self._errors, spoilt)
 
         list(cloud.each(judge, len(spoilt)))
+        # Where that happens to many of a type, it has no one site, and the rest only got lucky.
+        weak = bound & (spoilt | (self.support < 0.6))
+        turning = np.bincount(cloud.kinds, weak) > 0.25 * np.bincount(cloud.kinds)
+        spoilt |= bound & turning[cloud.kinds] & (weak | (len(turning) > 1))
         self.u[spoilt], self._errors[spoilt] = 0, 0
         loose = np.flatnonzero(bound & (self._errors[:, 3] == 0))
         carried = np.zeros(len(spoilt), bool)
         carried[loose] = self._errors[cloud.shells[loose, 0], 3] > 0
         return carried
 
-    def _sweeps(
-        self, link: Callable[[slice], None], ways: Array | None, sweeps: int
-    ) -> Steps[None]:
-        for _ in self._cloud.sweep(link):
-            yield 0
-        self._previous[:] = self.u
-        usual = self._errors[:, 3].copy() if ways is None else ways
+    def _sweeps(self, u: Array, ways: Array, sweeps: int, pull: float = 1) -> Steps[Array]:
+        """Return what `u` becomes. Without the `pull` of the links' errors, it is only smoothed.
+
+        That takes no momentum, which would overshoot.
+        """
+        other = u.copy()
 
         def step(some: slice) -> None:
-            _step(some.start, some.stop, *self._links, usual, self.u, self._previous)
+            _step(some.start, some.stop, *self._links, np.float32(pull), ways, u, other)
 
         for done in range(sweeps):
-            list(self._cloud.each(step, len(self.u), _CHUNK))
-            self.u, self._previous = self._previous, self.u
+            list(self._cloud.each(step, len(u), _CHUNK))
+            u, other = other, u
             yield (done + 1) / sweeps
+        return u
+
+    def _keep_shape(self) -> Steps[None]:
+        """Undo the smooth part of the moves in any grain where it is too large to be heat.
+
+        There it would straighten a bent beam, or iron out a ripple. In 2D, heat alone is so smooth.
+        """
+        if self._cloud.space.dimensions == 2:
+            return
+        links, grains = self._errors[:, 3].copy(), self._grains[self._members.seed] + 1
+        some, bent = slice(None, None, len(links) // 50_000 + 1), None
+        for _ in range(4):
+            smooth = yield from self._sweeps(self.u * np.sign(links)[:, None], links, 8, 0)
+            if bent is None:
+                parts = smooth[some], self.u[some] - smooth[some]
+                gentle, rough = (
+                    np.bincount(grains[some], np.einsum("ij,ij->i", u, u), len(self._grains) + 1)
+                    for u in parts
+                )
+                bent = gentle > _BENT**2 * rough
+            if not bent[1:].any():
+                return
+            self.u -= smooth * bent[grains, None]
 
 
 @part
@@ -152,6 +193,7 @@ def _link_translates(
     normals: Floats,
     u: Array,
     seed: Array,
+    kinds: Array,
     translations: Floats,
     volumes: Floats,
     slack: Floats,
@@ -166,21 +208,38 @@ def _link_translates(
     the wrong site, before they can drag a whole layer along. A particle that few links have
     `settled` is still noisy. Links join twins, but not cells of different `volumes`.
     """
+    given, now = np.zeros((2, 3)), np.zeros((2, 3))
     for i in range(start, end):
         s, sx, sy, sz, count = seed[i], 0.0, 0.0, 0.0, 0
-        for k in range(WAYS if s >= 0 else 0):
-            j = partners[i, k]
-            if j == -1 or (j < 0 and not doubtful):
-                continue
-            j, partners[i, k] = max(j, -2 - j), -1
-            if j == i or seed[j] < 0 or abs(volumes[seed[j]] / volumes[s] - 1) > 0.2:
-                continue
-            tx, ty, tz = translations[s, k, 0], translations[s, k, 1], translations[s, k, 2]
-            x, y, z = _apart(points, periods, normals, i, j, tx, ty, tz, slack[s])
-            now = (x + u[j, 0] - u[i, 0]) ** 2 + (y + u[j, 1] - u[i, 1]) ** 2
-            now += (z + u[j, 2] - u[i, 2]) ** 2
-            if now < slack[s] ** 2 * (1 if min(settled[i], settled[j]) >= 5 else 4):
-                partners[i, k], sx, sy, sz, count = j, sx + x, sy + y, sz + z, count + 1
+        for pair in range(0, WAYS if s >= 0 else 0, 2):
+            for side in range(2):
+                j, now[side, 0] = partners[i, pair + side], np.inf
+                if j == -1 or (j < 0 and not doubtful):
+                    continue
+                j, partners[i, pair + side] = max(j, -2 - j), -1
+                if j == i or seed[j] < 0 or kinds[i] != kinds[j]:
+                    continue
+                if abs(volumes[seed[j]] / volumes[s] - 1) > 0.2:
+                    continue
+                partners[i, pair + side], t = j, s * WAYS + pair + side
+                x, y, z = translations[t, 0], translations[t, 1], translations[t, 2]
+                for c, error in enumerate(
+                    _apart(points, periods, normals, i, j, x, y, z, slack[s])
+                ):
+                    given[side, c], now[side, c] = error, error + u[j, c] - u[i, c]
+            # Where a grain bends, the vector is off, but the two ways are off by opposite amounts.
+            both = (now[0, 0] + now[1, 0]) ** 2 + (now[0, 1] + now[1, 1]) ** 2
+            balanced = both + (now[0, 2] + now[1, 2]) ** 2 < slack[s] ** 2
+            for side in range(2):
+                if now[side, 0] == np.inf:
+                    continue
+                wide = 1 if min(settled[i], settled[partners[i, pair + side]]) >= 5 else 4
+                square = now[side, 0] ** 2 + now[side, 1] ** 2 + now[side, 2] ** 2
+                if balanced or square < wide * slack[s] ** 2:
+                    sx, sy, sz = sx + given[side, 0], sy + given[side, 1], sz + given[side, 2]
+                    count += 1
+                else:
+                    partners[i, pair + side] = -1
         errors[i, 0], errors[i, 1], errors[i, 2], errors[i, 3] = sx, sy, sz, count
 
 
@@ -237,6 +296,7 @@ def _spoilt(
     u: Array,
     shells: Array,
     spacing: Floats,
+    tight: Array,
     bound: Array,
     errors: Array,
     spoilt: Array,
@@ -247,16 +307,17 @@ def _spoilt(
     """
     for i in range(start, end):
         own = u[i, 0] ** 2 + u[i, 1] ** 2 + u[i, 2] ** 2
-        for k in range(shells.shape[1] if own > (0.25 * spacing[i]) ** 2 else int(bound[i])):
+        for k in range(shells.shape[1] if own > (0.25 * spacing[i]) ** 2 else int(tight[i])):
             j = shells[i, k]
             other = u[j, 0] ** 2 + u[j, 1] ** 2 + u[j, 2] ** 2
-            if (errors[i, 3], other) > (errors[j, 3], own) and (bound[j] or errors[j, 3] > 0):
-                continue
+            theirs = (errors[i, 3], other) > (errors[j, 3], own) and (bound[j] or errors[j, 3] > 0)
             x, y, z = _apart(points, periods, normals, i, j, 0.0, 0.0, 0.0, 0.0)
             before, after = x * x + y * y + z * z, (x + u[j, 0] - u[i, 0]) ** 2
             after += (y + u[j, 1] - u[i, 1]) ** 2 + (z + u[j, 2] - u[i, 2]) ** 2
-            torn = k == 0 and bound[i] and not 0.64 * before <= after <= 1.56 * before
-            spoilt[i] |= torn or after < 0.3 * before
+            if k == 0 and bound[i] and not theirs and not 0.5 * before <= after <= 1.75 * before:
+                spoilt[i] = True
+            if after < 0.3 * before:
+                spoilt[j if theirs else i] = True
 
 
 @intrinsic
@@ -278,17 +339,24 @@ def _add_row(typing_context: Any, sums: Any, table: Any, row: Any) -> Any:
 
 @kernel
 def _step(
-    start: int, end: int, partners: Array, errors: Array, usual: Array, u: Array, other: Array
+    start: int,
+    end: int,
+    partners: Array,
+    errors: Array,
+    pull: np.float32,
+    usual: Array,
+    u: Array,
+    other: Array,
 ) -> None:
     """Replace the displacements before `u`, in `other`, by those after it."""
     for i in range(np.uint64(start), np.uint64(end)):
         if errors[i, 3] == 0:
             continue
-        sums = errors[i, 0], errors[i, 1], errors[i, 2], errors[i, 3]
+        sums = pull * errors[i, 0], pull * errors[i, 1], pull * errors[i, 2], pull
         for k in range(WAYS):
             sums = _add_row(sums, u, partners[i, k] if partners[i, k] >= 0 else np.int64(i))
         tether = _TETHER * (usual[i] - errors[i, 3])
-        share = _STEP / (errors[i, 3] + tether)
+        share = (_STEP if pull else np.float32(0.75)) / (errors[i, 3] + tether)
         for c in range(3):
-            pull = share * (sums[c] - (np.float32(WAYS) + tether) * u[i, c])
-            other[i, c] = u[i, c] + pull + _MOMENTUM * (u[i, c] - other[i, c])
+            change = share * (sums[c] - (np.float32(WAYS) + tether) * u[i, c])
+            other[i, c] = u[i, c] + change + pull * _MOMENTUM * (u[i, c] - other[i, c])

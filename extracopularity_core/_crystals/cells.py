@@ -18,13 +18,18 @@ from .translations import rank_of
 class Cell:
     """A grain's primitive cell, averaged over the grain and over its own symmetry."""
 
-    basis: Floats
-    """Turned any way, but never mirrored. In 2D the last row is zero."""
     symmetry: Symmetry
     counts: Ints
     """How many particles of each type were found on each site."""
     amplitude: float
     """The root mean square vibration."""
+    complete: bool
+    """Whether nearly all of the grain is on its sites. Mobile ions, for one, are not."""
+
+    @property
+    def basis(self) -> Floats:
+        """Turned any way, but never mirrored. In 2D the last row is zero."""
+        return self.symmetry.basis
 
     @property
     def sites(self) -> Floats:

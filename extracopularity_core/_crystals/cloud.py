@@ -17,6 +17,7 @@ from .searches import nearest
 CHUNK = 8192
 MOST_TYPES = 16
 """More types than this say too little each, and are treated as one."""
+UNTYPED = "X"
 SHELL_LIMIT = 5
 """A particle that has no full shell within so many steps of the grid is in a gas."""
 
@@ -31,6 +32,8 @@ class Cloud:
     order: Ints
     """The system's particle behind each number."""
     kinds: Array
+    names: list[str]
+    """Of each kind."""
     shells: Array
     """The 12 nearest of each, or 6 in 2D, nearest first. In a gas some are the particle itself."""
     spacing: Floats
@@ -48,6 +51,27 @@ class Cloud:
         periodic = self.space.periodic
         return self.space.basis[:periodic].copy(), self.space.inverse.T[:periodic].copy()
 
+    @property
+    def may_be_one_cell(self) -> bool:
+        """Whether the particles fill a periodic box that could be a single cell of a crystal."""
+        space = self.space
+        if space.periodic < space.dimensions or len(self.order) > 256:
+            return False
+        return bool((self.spacing**space.dimensions).sum() > 0.4 * abs(np.linalg.det(space.basis)))
+
+    @cached_property
+    def bound(self) -> Array:
+        """Mark the `tight` particles of types that often are. Heat brings a few of any close."""
+        if not self.tight.any():
+            return self.tight
+        usual = np.bincount(self.kinds, self.tight) > 0.3 * np.bincount(self.kinds)
+        return np.asarray(self.tight & usual[self.kinds])
+
+    def shortest(self, vectors: Floats) -> Floats:
+        """Return the shortest periodic image of each vector."""
+        periods, normals = self.box
+        return np.asarray(vectors - np.rint(vectors @ normals.T) @ periods)
+
     def each(self, function: Callable[[slice], R], count: int, size: int = CHUNK) -> Iterator[R]:
         """Apply a function to runs of `size` among `count` items, on the threads and in order."""
         runs = [slice(start, min(start + size, count)) for start in range(0, count, size)]
@@ -60,8 +84,8 @@ class Cloud:
             yield min(done * CHUNK / count, 1)
 
 
-def member_types(system: System) -> Array:
-    """Return a code from 0 up for each particle's type, counting only those that take part.
+def member_types(system: System) -> tuple[Array, list[str]]:
+    """Return a code from 0 up for each particle's type, among those that take part, and names.
 
     Without types, centres that cannot be neighbours are taken for a type of their own.
     """
@@ -70,9 +94,11 @@ def member_types(system: System) -> Array:
         present = np.bincount(system.kinds.codes[members]) > 0
         if present.sum() <= MOST_TYPES:
             codes[members] = (np.cumsum(present) - 1)[system.kinds.codes[members]]
+            return codes, [system.kinds.names[code] for code in np.flatnonzero(present)]
     elif not system.centers_are_candidates and len(system.candidates):
         codes[np.setdiff1d(system.centers, system.candidates)] = 1
-    return codes
+        return codes, [UNTYPED] * 2
+    return codes, [UNTYPED]
 
 
 def member_grid(system: System) -> tuple[Grid, Ints]:
@@ -87,8 +113,10 @@ def cloud_steps(system: System, notes: list[str]) -> Steps[Cloud]:
     """Number a system's members, of which there is at least one, and find their shells."""
     (grid, order), size = member_grid(system), system.typical_coordination
     shells, spacing = np.empty((len(order), size), np.int32), np.empty(len(order))
-    kinds, tight = member_types(system)[order], np.empty(len(order), bool)
-    cloud = Cloud(system.space, system.threads, grid, order, kinds, shells, spacing, tight)
+    (kinds, names), tight = member_types(system), np.empty(len(order), bool)
+    cloud = Cloud(
+        system.space, system.threads, grid, order, kinds[order], names, shells, spacing, tight
+    )
     touching, fit = system.among_members.coincidence, CellFit(system.among_members)
 
     def describe(some: slice) -> None:

@@ -70,7 +70,7 @@ def member_steps(growth: Growth, groups: list[Array]) -> Steps[Members]:
     weights = (grain[seeds.beside] == grain[:, None]) / (growth.misses[seeds.beside] + 0.01) ** 2
     weights /= weights.sum(axis=1, keepdims=True) * np.where(grain < 0, np.inf, 1)[:, None]
     bases = growth.bases
-    for _ in range(3 if bases[grain >= 0, 1].any() else 30):  # along a tube, few seeds are near
+    for _ in range(2 if bases[grain >= 0, 1].any() else 12):  # along a tube, few seeds are near
         bases = (weights[:, None] @ bases.reshape(-1, 9)[seeds.beside]).reshape(-1, 3, 3)
     misses = np.einsum("sn,sn->s", weights, np.maximum(growth.misses, growth.floor)[seeds.beside])
     translations = np.zeros((len(grain), WAYS, 3))

@@ -13,13 +13,16 @@ _LENIENT = 1.5
 
 
 class Symmetry(NamedTuple):
-    """The operations of a cell, and its sites made to obey them."""
+    """The operations of a cell, and its basis and sites made to obey them."""
 
     turns: Floats
     """Each operation's matrix, which acts on rows of cell coordinates from the right."""
+    basis: Floats
     sites: Floats
     orbits: Ints
     """For each site, the first that is equivalent to it."""
+    clear: bool
+    """Whether the cell is far from having any other operation, and the tolerances are small."""
 
 
 def _turns(basis: Floats, dimensions: int, strain: float) -> tuple[Floats, Floats]:
@@ -59,17 +62,33 @@ def _group(turns: Floats, misfits: Floats) -> Array:
     return group[:-1]
 
 
+class Tolerances(NamedTuple):
+    """How far from exact an operation may be."""
+
+    noise: float
+    """The root mean square distance between the sites and their images."""
+    strain: float
+    doubt: float
+    """An operation that misses by less than this many times as much may hold after all."""
+
+
 def symmetry_of(
-    basis: Floats, sites: Floats, alike: Array, reach: float, noise: float, strain: float
+    basis: Floats, sites: Floats, alike: Array, reach: float, within: Tolerances
 ) -> Symmetry:
-    """Find the operations that hold within a root mean square `noise`, and a `strain`."""
-    turns, strains = _turns(basis, rank_of(basis), _LENIENT * strain)
+    """Find the operations that take each site to within `reach` of one that is `alike`."""
+    turns, strains = _turns(basis, rank_of(basis), max(_LENIENT, within.doubt) * within.strain)
     images, errors = match(sites, alike, basis, turns, reach)
     squares = ((errors @ basis) ** 2).sum(axis=2)
     # One site far off must not hide among many.
     off = np.sqrt(np.maximum(squares.mean(axis=1), squares.max(axis=1) / 4))
-    misfits = np.maximum(off / noise, strains / strain)
-    near = (misfits < _LENIENT) & (np.sort(images) == np.arange(len(sites))).all(axis=1)
+    misfits = np.maximum(off / within.noise, strains / within.strain)
+    misfits[(np.sort(images) != np.arange(len(sites))).any(axis=1)] = np.inf
+    near = misfits < _LENIENT
     kept = np.flatnonzero(near)[_group(turns[near], misfits[near])]
     back = errors[kept] @ np.linalg.inv(turns[kept])
-    return Symmetry(turns[kept], sites - back.mean(axis=0), images[kept].min(axis=0))
+    clear = within.noise < 0.2 * reach and not (np.delete(misfits, kept) < within.doubt).any()
+    size, exact = rank_of(basis), np.zeros((3, 3))
+    gram = (turns[kept] @ basis @ basis.T @ turns[kept].swapaxes(1, 2)).mean(axis=0)
+    exact[:size, :size] = np.linalg.cholesky(gram[:size, :size])
+    exact[:, 0] *= np.sign(np.linalg.det(basis[:size, :size]))
+    return Symmetry(turns[kept], exact, sites - back.mean(axis=0), images[kept].min(axis=0), clear)

@@ -70,7 +70,7 @@ def rule_by_grain(system: System, survey: Survey, common: Rule) -> Rule:
     if common._cutoff and np.mean(survey.support > 0.8) > 0.9:
         known.append(common._cutoff)
     for n, cell in enumerate(survey.cells):
-        if cell is not None and cell.cutoff is not None:
+        if cell is not None and cell.complete and cell.cutoff is not None:
             shared = next((cutoff for cutoff in known[:4] if _suits(cutoff, cell)), None)
             cutoffs[n] = shared or cell.cutoff
             known += [] if shared else [cell.cutoff]

@@ -8,22 +8,42 @@ import numpy as np
 from .._runtime import Array, Floats, Ints, Steps
 from .growth import Growth
 from .second_look import SecondLook
-from .translations import DEPTHS, lattices, reduced, try_around, volume_of
+from .translations import (
+    DEPTHS,
+    NEAR_STEPS,
+    Trials,
+    lattice,
+    lattices,
+    reduced,
+    try_around,
+    try_on,
+    volume_of,
+)
 
 _STRIDES = 1, 1, 8, 48
 """In each round, every so-manyth seed looks. Large cells come in large grains."""
 LARGEST_CELL = 3000
+_FEW = 250
+"""A periodic frame at rest with no more particles than this is taken as it is written."""
+_EXACT = 3e-4
+"""The miss that comes of rounding coordinates to three decimals of a cell."""
 
 
 def find_lattices(growth: Growth, at_rest: bool, exact: bool) -> Steps[None]:
     """Grow all the grains. If lengths repeat `exact`ly, the periodic box may be a single cell."""
     space, count = growth.cloud.space, len(growth.grain)
+    small = (
+        count > 0 and space.periodic == space.dimensions and len(growth.cloud.order) <= LARGEST_CELL
+    )
+    if at_rest and small and len(growth.cloud.order) <= _FEW:
+        _take_the_box(growth)
+        return
     second_look, depths = SecondLook(growth, at_rest), DEPTHS[space.dimensions]
     for turn, (depth, stride) in enumerate(zip(depths, _STRIDES, strict=True)):
         waiting, batch = np.arange(0, count, max(min(stride, count // 24), 1)), 32
         while len(waiting := waiting[_is_open(growth, waiting, turn)]):
             now, waiting, batch = waiting[:batch], waiting[batch:], min(4 * batch, 4096)
-            for seed, basis, miss in zip(*_look(growth, now, depth, exact), strict=True):
+            for seed, basis, miss in zip(*_look(growth, now, depth, at_rest), strict=True):
                 if _is_open(growth, seed, turn) and not growth.is_loose(seed, miss):
                     growth.settle(growth.grow(seed, reduced(basis)))
                     yield (turn + now[0] / count) / len(depths)
@@ -31,10 +51,25 @@ def find_lattices(growth: Growth, at_rest: bool, exact: bool) -> Steps[None]:
         for grain in sorted(growth.groups() if turn else [], key=len, reverse=True):
             second_look.at(grain)
             yield (turn + 1) / len(depths)
-    small = space.periodic == space.dimensions and 0 < len(growth.cloud.order) <= LARGEST_CELL
-    if exact and small and count and (growth.grain < 0).all():
-        growth.settle(growth.grow(0, space.basis * (np.arange(3) < space.dimensions)[:, None]))
+    if exact and small and not growth.bases[:, space.dimensions - 1].any():
+        _take_the_box(growth)
     growth.grain[growth.is_loose(np.arange(count), growth.misses)] = -1
+
+
+def _take_the_box(growth: Growth) -> None:
+    """Give every seed the exact lattice of a frame at rest, which may be that of its box."""
+    cloud, space, reach = growth.cloud, growth.cloud.space, float(growth.seeds.reaches.mean())
+    steps = np.vstack([np.zeros(3), NEAR_STEPS[~NEAR_STEPS[:, space.dimensions :].any(axis=1)]])
+    vectors = cloud.shortest(cloud.points[cloud.kinds == cloud.kinds[0]] - cloud.points[0])
+    blank, everyone = np.zeros(len(vectors)), np.arange(len(cloud.order), dtype=np.int32)
+    tried = try_on(
+        cloud.grid, cloud.kinds, everyone, reach, Trials(vectors, blank, blank, blank > 0)
+    )
+    true = np.vstack([np.zeros(3), vectors[(tried.misses < _EXACT) & (tried.unlike == 0)]])
+    blank = np.zeros(len(true) * len(steps))
+    trials = Trials((true[:, None] + steps @ space.basis).reshape(-1, 3), blank, blank, blank > 0)
+    growth.bases[:] = reduced(lattice(trials, blank == 0, reach / 2, 1).bases)
+    growth.grain[:], growth.misses[:] = 0, 0
 
 
 def _is_open(growth: Growth, seeds: Ints, turn: int) -> Array:
@@ -45,7 +80,7 @@ def _is_open(growth: Growth, seeds: Ints, turn: int) -> Array:
     return np.asarray(is_open)
 
 
-def _look(growth: Growth, seeds: Ints, depth: int, exact: bool) -> tuple[Ints, Floats, Floats]:
+def _look(growth: Growth, seeds: Ints, depth: int, at_rest: bool) -> tuple[Ints, Floats, Floats]:
     """Return the seeds where a lattice shows, with its basis and miss, the most likely first.
 
     A tube or a sheet has fewer vectors than there are dimensions. Those count only at the end.
@@ -62,7 +97,7 @@ def _look(growth: Growth, seeds: Ints, depth: int, exact: bool) -> tuple[Ints, F
         particles = growth.seeds.particles[seeds[some]]
         trials = try_around(cloud.grid, cloud.kinds, particles, reaches[some], depth, size)
         fits = trials.misses < growth.limit
-        fits &= (fits & (~trials.periods | exact)).any(axis=1, keepdims=True)
+        fits &= (fits & (~trials.periods | at_rest)).any(axis=1, keepdims=True)
         return lattices(trials, fits, reaches[some], 12)[:2]  # leniently, to find the finest
 
     parts = cloud.each(examine, len(seeds), max(min(8192 // depth, len(seeds) // 4), 1))
@@ -71,6 +106,8 @@ def _look(growth: Growth, seeds: Ints, depth: int, exact: bool) -> tuple[Ints, F
     sizes = volume_of(bases) / (2 * reaches) ** ranks  # about the particles in a cell
     shows = (ranks == dimensions) | (last & (ranks > 0) & (misses < 0.6 * growth.limit))
     shows &= ((sizes < 1.35) | (not first)) & ~growth.is_loose(seeds, misses)
+    if len(whole := np.flatnonzero(shows & (ranks == dimensions))):  # here it takes little time
+        shows[whole] = growth.check(seeds[whole], bases[whole]).misses < growth.limit
     order = np.lexsort([misses + 0.1 * np.log2(sizes), -ranks])
     order = order[shows[order]]
     return seeds[order], bases[order], misses[order]

@@ -53,11 +53,15 @@ class SecondLook:
         self._seen[seeds] = True
         basis, (found, miss) = growth.bases[heart], self._lattice_at(heart, len(seeds))
         if rank_of(found) != rank_of(basis):
-            finer, coarser = rank_of(found) > rank_of(basis), False
+            finer = rank_of(found) > rank_of(basis)
+            coarser = rank_of(found) == 2 and not finer and most == np.inf
         else:
             ratio = volume_of(found) / volume_of(basis)
             copy = ratio > _MOST_COPIES and miss < 0.05 * growth.misses[heart] and not self._at_rest
             finer, coarser = ratio < 0.7, 1.5 < ratio < most and not copy
+            coarser |= (
+                ratio < 1.5 and miss < 0.4 * growth.misses[heart]
+            )  # another lattice altogether
         if finer or (coarser and self._wins_around(heart, seeds, found)):
             self._regrow(heart, found, finer)
 
@@ -97,6 +101,11 @@ class SecondLook:
             column = best_of(try_on(grid, kinds, own.patches[seed], reach, column))
             trials = Trials(*map(np.concatenate, zip(trials, column, strict=True)))
         found = lattice(trials, trials.misses < 1, reach, size)
+        if (
+            rank_of(plane) == 2 < cloud.space.dimensions
+            and found.misses > 1.8 * (flat := trials.misses[: len(best)][best].max()) + 0.03
+        ):
+            return plane, float(flat)  # a film is too thin for a third vector to prove itself
         return reduced(found.bases), float(found.misses)
 
     def _shape(self, basis: Floats) -> tuple[bool, bool]:
@@ -117,6 +126,10 @@ class SecondLook:
             for one in (growth.bases[heart], basis)
         )
         share, lead = (0.85, 0.7) if any(self._shape(basis)) else (0.65, 0.88)
+        if rank_of(basis) < rank_of(growth.bases[heart]):
+            share, lead = 0.9, 0.55
+        elif rank_of(basis) > 1 and volume_of(basis) > 12 * volume_of(growth.bases[heart]):
+            share, lead = 0.85, 0.7
         ratios = (new.misses + 1e-5) / (old.misses + 1e-5)
         ordered = np.quantile(new.unlike - 0.5 * old.unlike, share) < -0.003
         return bool(np.quantile(ratios, share) < lead or (ordered and np.median(ratios) < 1.5))

@@ -9,7 +9,7 @@ from .cells import Cell
 from .cloud import Cloud
 from .folding import anchor, gather_sites, locate
 from .members import Members
-from .operations import symmetry_of
+from .operations import Tolerances, symmetry_of
 from .pioneers import LARGEST_CELL
 from .seeds import Seeds
 from .translations import rank_of, volume_of
@@ -36,12 +36,6 @@ class _Motif(NamedTuple):
     """No other site is this close to one."""
 
 
-def _apart(cloud: Cloud, vectors: Floats) -> Floats:
-    """Return the shortest periodic image of each vector."""
-    periods, normals = cloud.box
-    return np.asarray(vectors - np.rint(vectors @ normals.T) @ periods)
-
-
 def _motif(
     cloud: Cloud, seeds: Seeds, members: Members, points: Floats, heart: int, inside: Ints
 ) -> _Motif:
@@ -55,11 +49,11 @@ def _motif(
             around = np.unique(seeds.beside[around])
         inside = inside[np.isin(members.seed[inside], around, kind="table")]
     places = (
-        _apart(cloud, points[inside] - points[seeds.particles[heart]]) @ members.inverses[heart]
+        cloud.shortest(points[inside] - points[seeds.particles[heart]]) @ members.inverses[heart]
     )
     order = np.argsort(np.einsum("ij,ij->i", places, places))[: int(max(150, 12 * expected))]
     near = inside[order]
-    gaps = np.linalg.norm(_apart(cloud, points[cloud.shells[near, 0]] - points[near]), axis=1)
+    gaps = np.linalg.norm(cloud.shortest(points[cloud.shells[near, 0]] - points[near]), axis=1)
     closest = float(np.quantile(gaps[gaps > 0], 0.05)) if gaps.any() else reach
     sites, which = gather_sites(places[order], basis, min(0.55 * reach, 0.4 * closest))
     counts = np.zeros((len(sites), cloud.kinds.max() + 1), np.int64)
@@ -157,9 +151,11 @@ def unit_cells(
         amplitude, reach = float(grains.amplitudes[n]), motifs[n].reach
         heat, alone = amplitude / seeds.reaches[grains.hearts[n]], size > 0.9 * len(points)
         # Beside the noise that is left, slow modes distort a whole grain, and so do its neighbours.
-        noise = amplitude * np.hypot(2.2 * (len(kept) / found.sum()) ** 0.5, 0.15)
-        noise += (0.002 if alone else 0.015) * reach
+        noise = amplitude * np.hypot(2.35 * (len(kept) / found.sum()) ** 0.5, 0.15)
+        noise += (0.008 if alone else 0.015) * reach
         strain = (0.001 + 0.04 * heat if alone else 0.03) + 0.5 * heat / found.sum() ** 0.5
-        symmetry = symmetry_of(basis, sites[kept], _alike(counts[kept]), 0.9 * reach, noise, strain)
-        cells.append(Cell(basis, symmetry, counts[kept], amplitude))
+        within = Tolerances(noise, strain, 1.1 if alone else 1.4 if size > 1000 else 2.5)
+        symmetry = symmetry_of(basis, sites[kept], _alike(counts[kept]), 0.9 * reach, within)
+        complete = bool(seeds.compositions[grains.hearts[n]] @ counts[kept].any(axis=0) > 0.85)
+        cells.append(Cell(symmetry, counts[kept], amplitude, complete))
     return cells, renumbered[rows]

@@ -17,7 +17,7 @@ from .pioneers import find_lattices
 from .seeds import sow
 from .sites import Grains, unit_cells
 
-_SMALLEST = 13
+SMALLEST = 13
 """Fewer particles than one with its shell are no grain."""
 _VAGUE = 200
 """In a smaller grain, a lattice may be a compromise among twins."""
@@ -25,8 +25,8 @@ FEW_CELLS = 6
 """An average over fewer leaves much of the vibration."""
 _CHANCE = 64
 """Among so few particles, so few cells may well be a chance likeness within one."""
-_STILL = 1e-3
-"""A smaller amplitude, in reaches, is the rounding of a file."""
+_STILL = 0.008, 0.03
+"""If half and nine tenths of the moves are shorter, in reaches, they undo rounding or strain."""
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,9 @@ def survey_steps(system: System, sweeps: int, notes: list[str]) -> Steps[Survey]
     yield from stretch(find_lattices(growth, at_rest, exact), 0.25, 0.45)
     if not (groups := growth.groups()):
         return _without_grains(cloud, at_rest)
-    at_rest = at_rest or (exact and bool(growth.misses.max() < _STILL**2))
+    at_rest = at_rest or (exact and bool(growth.misses.max() < 1e-6))
     members = yield from stretch(member_steps(growth, groups), 0.45, 0.7)
-    averaging = Averaging(cloud, seeds, members)
+    averaging = Averaging(cloud, seeds, members, growth.grain)
     yield from stretch(averaging.along_translations(0 if at_rest else sweeps), 0.7, 0.85)
     carried = averaging.mend()
     support = (members.seed >= 0).astype(np.float32) if at_rest else averaging.support
@@ -90,11 +90,11 @@ def survey_steps(system: System, sweeps: int, notes: list[str]) -> Steps[Survey]
     if (grains := _ranked(growth, groups, members.seed, lengths)) is None:
         return _without_grains(cloud, at_rest)
     cells, site = unit_cells(cloud, seeds, members, cloud.points + averaging.u[:, :3], grains)
+    if not at_rest and len(site) <= _CHANCE and (cells[0] is None or cells[0].copies < FEW_CELLS):
+        return _without_grains(cloud, at_rest)
     yield 0.9
     grain, sizes = grains.of_particles, np.array([len(inside) for inside in grains.particles])
     vague = _are_vague(growth, grains, cells, sizes)
-    if not at_rest and len(grain) <= _CHANCE:
-        vague |= [cell is None or cell.copies < FEW_CELLS for cell in cells]
     cells = [None if unsure else cell for cell, unsure in zip(cells, vague, strict=True)]
     # A particle of a type that no site has belongs to another phase, or sits in a hole.
     held = np.ones((len(cells) + 1, seeds.compositions.shape[1]), bool)
@@ -103,8 +103,10 @@ def survey_steps(system: System, sweeps: int, notes: list[str]) -> Steps[Survey]
     if not held.all():
         grain[~held[grain, cloud.kinds]] = -1
     placed = np.append(~vague, False)[grain]
-    still = np.count_nonzero(placed & (lengths < _STILL * seeds.reaches[members.seed]))
-    at_rest = at_rest or bool(still > max(0.95 * placed.sum(), 0.5 * len(grain)))
+    if not at_rest and placed.mean() > 0.5:
+        some = np.flatnonzero(placed)[:: len(placed) // 10_000 + 1]
+        levels = np.quantile(lengths[some] / seeds.reaches[members.seed[some]], [0.5, 0.9])
+        at_rest = bool((levels < _STILL).all())
     if not at_rest and any(cell is not None and len(cell.sites) > 1 for cell in cells):
         places, slack = _places(cells, grain, site), 0.9 * grains.amplitudes[grains.of_seeds]
         steps = averaging.toward_sites(places, grains.of_seeds, slack, (sweeps + 1) // 2)
@@ -121,7 +123,7 @@ def _ranked(growth: Growth, groups: list[Ints], seed: Array, lengths: Array) -> 
         1:
     ]
     ranked = np.argsort(-sizes, kind="stable")[
-        : np.count_nonzero(sizes >= min(_SMALLEST, len(seed)))
+        : np.count_nonzero(sizes >= min(SMALLEST, len(seed)))
     ]
     if not len(ranked):
         return None
@@ -140,11 +142,18 @@ def _ranked(growth: Growth, groups: list[Ints], seed: Array, lengths: Array) -> 
 
 
 def _are_vague(growth: Growth, grains: Grains, cells: list[Cell | None], sizes: Ints) -> Array:
-    """Mark the small grains that fit worse than heat explains, or have no cell."""
-    amplitudes = np.minimum(grains.amplitudes, np.median(grains.amplitudes))
-    heat = 1.5 * (amplitudes / growth.seeds.reaches[grains.hearts]) ** 2
-    poor = (growth.misses[grains.hearts] > heat + 0.1) | [cell is None for cell in cells]
-    return np.asarray(poor & (sizes < min(_VAGUE, len(growth.cloud.order) / 2)))
+    """Mark the grains whose lattice should not be trusted to place their particles.
+
+    A small one may have no cell, or fit worse than heat explains. Any may barely fit even at its
+    heart, or be a tube or a sheet with a period so long that it has few cells.
+    """
+    misses, reaches = growth.misses[grains.hearts], growth.seeds.reaches[grains.hearts]
+    heat = 1.5 * (np.minimum(grains.amplitudes, np.median(grains.amplitudes)) / reaches) ** 2
+    lacking = np.array([cell is None for cell in cells])
+    small = sizes < min(_VAGUE, len(growth.cloud.order) / 2)
+    long = np.linalg.norm(growth.bases[grains.hearts], axis=2).max(axis=1) > 20 * reaches
+    poor = small & (lacking | (misses > heat + 0.1))
+    return np.asarray(poor | (misses > 0.85 * growth.limit) | lacking & long)
 
 
 def _places(cells: list[Cell | None], grain: Array, site: Array) -> Floats:

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import positive, warn, whole_number
 from .._crystals import FEW_CELLS, Survey, survey_steps
+from .._neighbors import lengths
 from .._runtime import Array, Floats, Steps, finish, stretch
 from .._system import CellLike, Periodic, Structure, System, read_system
 from .cutoffs import bond_cutoff, check_cutoff
@@ -47,6 +48,10 @@ def _for_springs(survey: Survey) -> Array:
     around = shells[weak]
     alike = kinds[around] == kinds[weak, None]
     at_fault = (support[around] > 0.3).mean(axis=1) > 0.8
+    # Within a grain they would make the 8 + 6 bonds of bcc alike, and undo what was right.
+    spreads = [np.ptp(np.log(lengths(c.bonds))) if c and c.is_centered else 1 for c in survey.cells]
+    inside = (survey.grain[around] == survey.grain[weak, None]).all(axis=1)
+    at_fault &= (np.array(spreads)[survey.grain[weak]] < 0.1) | ~inside
     hosted = (support[around] > _WELL_SUPPORTED) & ~alike
     free[weak] = (at_fault | (support[weak] < 0.3)) & alike.all(axis=1) | hosted[:, :4].all(axis=1)
     regular = [cell is not None and cell.is_centered for cell in survey.cells]
@@ -62,7 +67,7 @@ def _doubts(survey: Survey) -> list[str]:
             f"{len(cell.sites)} particles, too few to average over, so much of its vibration is "
             "left; use a larger frame"
         )
-    if survey.carried.mean() > 0.02:
+    if survey.carried.mean() > 0.1:
         notes.append(
             f"{survey.carried.mean():.0%} of the particles point different ways from cell to cell, "
             "as in molecules that turn, so they were only carried along and keep their vibration"

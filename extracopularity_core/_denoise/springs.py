@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._crystals import Cloud, Survey, member_types, were_warm
+from .._crystals import Survey, member_types, were_warm
 from .._runtime import Array, Steps, stretch
 from .._system import System
 from .._threads import threaded
@@ -23,7 +23,6 @@ _ONE_SIDED = 1.9
 _OFF_CENTER = 0.6
 """With a shorter sum they surround the particle evenly; a missing bond makes it 1."""
 _THREADED_PAIRS = 200_000
-_LARGEST_CELL = 256
 
 
 class _Relaxation:
@@ -87,6 +86,12 @@ class _Relaxation:
 
         return self._sweep(step, count)
 
+    def part_collisions(self) -> None:
+        """Put back the particles that have run into another."""
+        collided = np.zeros(len(self.u), bool)
+        self._each(lambda patch: kernels.collisions(*patch[:4], self.u, collided))
+        self.u[collided] = 0
+
     def _is_central(self, k: Array, imbalance: Array, lesser: Array) -> Array:
         """Mark the particles whose place at rest is the middle of their shell.
 
@@ -113,7 +118,7 @@ def spring_steps(
     cloud, moves = survey.cloud, survey.moves.copy()
     if not free.any():
         return moves
-    codes = member_types(system)
+    codes, _ = member_types(system)
     cutoffs = yield from stretch(bond_cutoffs(system.among_members, codes, cutoff or 0.0), 0, 0.1)
     if not cutoffs.any():
         if not survey.placed.any():
@@ -128,8 +133,9 @@ def spring_steps(
         for _ in phase(count) if count else ():
             done += 1
             yield 0.4 + 0.6 * done / sweeps
+    relaxation.part_collisions()
     u, cap = relaxation.u, np.float32(_CAP * network.classes.amplitude)
-    if not survey.placed.any() and (_is_one_cell(cloud) or _may_be_at_rest(network, u)):
+    if not survey.placed.any() and (cloud.may_be_one_cell or _may_be_at_rest(network, u)):
         notes.append(
             "there are too few bonds to tell vibration from low symmetry, and no translation "
             "repeats, so nothing was denoised; a crystal needs more cells"
@@ -145,14 +151,6 @@ def spring_steps(
     thermal = np.linalg.norm(u, axis=1) < _THERMAL * amplitudes[survey.nearby[free]]
     moves[free] = np.where(thermal[:, None], u, moves[free])
     return moves
-
-
-def _is_one_cell(cloud: Cloud) -> bool:
-    """Tell whether the particles fill a periodic box that could be a single cell of a crystal."""
-    space = cloud.space
-    if space.periodic < space.dimensions or len(cloud.order) > _LARGEST_CELL:
-        return False
-    return bool((cloud.spacing**space.dimensions).sum() > 0.4 * abs(np.linalg.det(space.basis)))
 
 
 def _may_be_at_rest(network: Network, u: Array) -> bool:

@@ -181,3 +181,17 @@ def centering(
         for axis, offset in enumerate((x, y, z)):
             velocity[i, axis] = _F(momentum) * velocity[i, axis] + _F(0.8) * offset
             moved[i, axis] = u[i, axis] + velocity[i, axis]
+
+
+@kernel
+def collisions(
+    start: int, offsets: Array, neighbors: Array, vectors: Array, u: Array, collided: Array
+) -> None:
+    """Mark the particles that end far closer to another than they began, as two in one cage do."""
+    for n in range(len(offsets) - 1):
+        for m in range(offsets[n], offsets[n + 1]):
+            before, after = 0.0, 0.0
+            for c in range(3):
+                before += vectors[m, c] ** 2
+                after += (vectors[m, c] + u[neighbors[m], c] - u[start + n, c]) ** 2
+            collided[start + n] |= after < 0.05 * before

@@ -234,3 +234,23 @@ def test_neither_the_description_nor_the_threads_matter(seed):
     b = clean(other @ turn, cell @ turn, types=layer[order])
     assert_allclose(b.extracopularity, a.extracopularity[order], atol=0.001)
     assert_array_equal(clean(positions, cell, types=layer, threads=3).entropy, a.entropy)
+
+
+@pytest.mark.parametrize("name", ["copper", "rutile"])
+def test_a_bent_beam_is_not_straightened(name):
+    atoms = (
+        MINERALS["rutile"].repeat((4, 4, 28))
+        if name == "rutile"
+        else ase.build.bulk("Cu", cubic=True).repeat((5, 5, 24))
+    )
+    x, y, z = (atoms.positions - atoms.positions.mean(axis=0)).T
+    rest = np.column_stack([(100 + x) * np.cos(z / 100), y, (100 + x) * np.sin(z / 100)])
+    positions = rest + np.random.default_rng(0).normal(0, 0.09, rest.shape)
+    assert distance(xc.denoise(positions), rest) < 0.5 * distance(positions, rest)
+
+
+def test_a_thin_film_gets_no_false_translation_across_it():
+    atoms = ase.build.surface(MINERALS["bismuth"], (1, 1, 1), 3, vacuum=10).repeat((7, 7, 1))
+    positions, cell, _ = warm(atoms, 1, 0.04)
+    moved = xc.denoise(positions, cell, pbc=(1, 1, 0))
+    assert distance(moved, atoms.positions) < 0.3 * distance(positions, atoms.positions)
