@@ -24,6 +24,7 @@ from ._run import (
     Totals,
     describe,
     in_frame,
+    is_cif,
     outcomes,
     read_cell,
     read_settings,
@@ -37,6 +38,7 @@ from ._write import (
     open_writer,
     save_figure,
     summary,
+    write_cell,
 )
 
 _PROBED_FRAMES = 4
@@ -55,7 +57,7 @@ def _job(args: Namespace) -> Job:
     return Job(
         loader,
         read_settings(args),
-        keep_particles=bool(args.output or args.render),
+        keep_particles=bool(args.render) or not all(map(is_cif, args.output)),
         move_particles=args.denoised_positions,
         draws=bool(args.render or args.compare),
         compares=bool(args.compare),
@@ -120,7 +122,9 @@ def run(args: Namespace) -> str:
         inputs = job.loader.files
         scratch = {name: stack.enter_context(atomic_output(name, inputs)) for name in names}
         writers = [
-            stack.enter_context(open_writer(n, scratch[n], record, notes)) for n in args.output
+            stack.enter_context(open_writer(n, scratch[n], record, notes))
+            for n in args.output
+            if not is_cif(n)
         ]
         renderer = None if args.render is None else stack.enter_context(open_renderer(args))
         reader = stack.enter_context(closing(job.loader.reader()))
@@ -139,6 +143,8 @@ def run(args: Namespace) -> str:
                 if outcome.as_given is not None:
                     figure = comparison_figure(outcome, args)
                     save_figure(figure, scratch[args.compare], json.dumps(record))
+        for name in filter(is_cif, args.output):
+            write_cell(name, scratch[name], totals.frames, notes)
         if args.plot is not None:
             save_figure(analysis_figure(totals), scratch[args.plot], json.dumps(record))
         if renderer is not None:

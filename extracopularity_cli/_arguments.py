@@ -8,6 +8,7 @@ _EXAMPLES = """\
 examples:
   extracopularity analyze run.dump.gz --plot order.png
   extracopularity analyze hot.dump --denoise --identify      a crystal at any temperature
+  extracopularity analyze run.dump --crystals                how much is crystal, and which
   extracopularity analyze oxide.cif --partials
   extracopularity analyze run.dump.gz -o order.dump          open the result in OVITO Basic
   extracopularity analyze particle.xyz --render cut.png --cut z
@@ -139,6 +140,7 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     add("--sweeps", type=int, metavar="N", help="length of the denoising (30)")
     add("--identify", action="store_true", help="name each particle's geometry: fcc, hcp, ...")
     add("--max-misfit", type=float, metavar="DEGREES", help="the most that still gets a name (3)")
+    add("--crystals", action="store_true", help="find grains, clusters and their space groups")
     add("--partials", action="store_true", help="also each type among each type, in its own shell")
     add("--molecules", action="store_true", help="take molecules' centres of mass for particles")
     add("--masses", metavar="TEXT", help="for those centres: equal, or by type as in A=12,B=1")
@@ -177,7 +179,8 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="per-particle results: .dump, .xyz, .csv (each also .gz) or .npz; may be repeated",
+        help="per-particle results: .dump, .xyz, .csv (each also .gz) or .npz; "
+        "or the largest grain's cell: .cif; may be repeated",
     )
     add(
         "--denoised-positions",
@@ -201,7 +204,11 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
         help="the first frame as given and denoised, side by side: .png, .pdf or .svg; "
         "implies --denoise",
     )
-    add("--color", choices=("extracopularity", "field", "geometry"), help="what to colour by")
+    add(
+        "--color",
+        choices=("extracopularity", "field", "geometry", "grain"),
+        help="what to colour by",
+    )
     add("--color-range", type=_range, metavar="LOW:HIGH", help="default: spans the data")
     add("--cut", type=_direction, metavar="AXIS", help="remove the half toward x, y, z or A,B,C")
     add("--cut-at", type=float, metavar="D", help="cut at this distance from the origin instead")

@@ -80,7 +80,7 @@ class Extracopularity(CheckedAnalysis):
         Threads for each frame. By default the cores are shared among the workers.
     verbose : bool
         Show a progress bar.
-    denoise, sweeps, identify, max_misfit
+    denoise, sweeps, identify, max_misfit, crystals
         As for :func:`extracopularity_core.compute`. The Universe's positions are not changed.
     partials : bool
         Also compute what :func:`extracopularity_core.partials` does.
@@ -105,6 +105,8 @@ class Extracopularity(CheckedAnalysis):
         E, unless the estimator is the kernel; the field, if asked for.
     results.geometry, results.misfit : (frames, atoms) arrays or None
         With `identify`, as in :class:`extracopularity_core.Order`.
+    results.grain, results.cluster, results.site : (frames, atoms) arrays or None
+        With `crystals`, as in :class:`extracopularity_core.Crystals`. Numbers hold for one frame.
     results.indices : (atoms,) array
         The Universe's index of each column's atom or compound. An updating group gets a column
         for every one of the Universe.
@@ -114,6 +116,10 @@ class Extracopularity(CheckedAnalysis):
         Statistics over the atoms; NaN for an empty group.
     results.cutoff, results.sigma, results.rms_displacement : (frames,) arrays
         The lengths used, and how far denoising moved the atoms; NaN where there is none.
+    results.crystalline, results.largest_cluster : (frames,) arrays
+        With `crystals`, the share of atoms in grains, and the atoms of the largest cluster.
+    results.grains : list or None
+        With `crystals`, each frame's grains as dictionaries, like those of the command's JSON.
     results.geometries : dict or None
         With `identify`, each geometry's share as a (frames,) array, by name.
     results.by_type : dict or None
@@ -165,6 +171,7 @@ class Extracopularity(CheckedAnalysis):
         other_molecules: bool = False,
         radii: ArrayLike | None = None,
         margin: float | None = None,
+        crystals: bool = False,
     ) -> None:
         check_groups(atomgroup, candidates)
         if store not in ("memory", "statistics") and not str(store).endswith(".npy"):
@@ -192,6 +199,7 @@ class Extracopularity(CheckedAnalysis):
             "masses": masses,
             "other_molecules": other_molecules,
             "margin": margin,
+            "crystals": crystals,
         }
         self._radii = universe_radii(atomgroup, radii)
         self._shared_threads, self._types, self._compound = 1, str(types), compound

@@ -81,6 +81,7 @@ class Choices:
     contact_factor: float
     other_molecules: bool
     margin: float
+    crystals: bool
 
     @classmethod
     def of(cls, modifier: Any) -> Self:
@@ -88,6 +89,7 @@ class Choices:
         chosen = {entry.name: getattr(modifier, entry.name) for entry in fields(cls)}
         chosen["denoise"] |= modifier.output_positions
         chosen["identify"] |= modifier.color_by == "geometry"
+        chosen["crystals"] |= modifier.color_by == "grain"
         return cls(**chosen)
 
 

@@ -1,6 +1,6 @@
 """The one private door, for the command: OVITO's data as arrays, and typed properties."""
 
 from ._data import ovito_bonds, ovito_cell, ovito_types
-from ._geometry import name_codes
+from ._geometry import name_codes, name_grains
 
-__all__ = ["name_codes", "ovito_bonds", "ovito_cell", "ovito_types"]
+__all__ = ["name_codes", "name_grains", "ovito_bonds", "ovito_cell", "ovito_types"]

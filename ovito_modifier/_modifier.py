@@ -59,6 +59,7 @@ class ExtracopularityModifier(ModifierInterface):
     max_misfit = Range(
         0.0, 180.0, Settings.max_misfit, label="identify: largest misfit (°)", **_STRUCTURE
     )
+    crystals = Bool(False, label="Crystals: grains, clusters and space groups", **_STRUCTURE)
     partials = Bool(False, label="Partials: each type among each type", **_STRUCTURE)
     molecules = Bool(False, label="Molecules as particles", **_STRUCTURE)
     masses = Str(label="molecules: masses", ovito_placeholder="equal, or A=12, B=1", **_STRUCTURE)
@@ -93,7 +94,7 @@ class ExtracopularityModifier(ModifierInterface):
     sigma = Range(0.0, None, 0.0, label="Width σ (0 = neighbor distance)", **_FIELD)
     normalize = Bool(True, label="Normalize (bits, not bits per volume)", **_FIELD)
 
-    color_by = Enum(*QUANTITIES, "geometry", "none", label="Color particles by", **_COLOR)
+    color_by = Enum(*QUANTITIES, "geometry", "none", "grain", label="Color particles by", **_COLOR)
     color_min = Float(0.0, label="Range start", **_COLOR)
     color_max = Float(0.0, label="Range end (0 = automatic)", **_COLOR)
     selection = Enum("auto", "keep", "clear", label="Selection after coloring", **_COLOR)
@@ -137,8 +138,8 @@ class ExtracopularityModifier(ModifierInterface):
                 low, high = yield from found
             paint(data, COLUMNS[self.color_by].name + suffix, low, high, self.only_selected)
             figures.update(color_min=low, color_max=high)
-        elif self.color_by == "geometry":
-            paint_by_type(data, COLUMNS["geometry"].name + suffix, self.only_selected)
+        elif self.color_by != "none":
+            paint_by_type(data, COLUMNS[self.color_by].name + suffix, self.only_selected)
         if self.color_by != "none" and self._clears_selection(kwargs.get("pipeline_node")):
             del data.particles_["Selection"]
         for name, value in figures.items():

@@ -17,12 +17,13 @@ from extracopularity_core._frontend import (
     frame_figures,
     frame_tables,
     geometry_shares,
+    grain_labels,
     particle_columns,
     short_name,
     undirected_bonds,
 )
 
-from ._geometry import name_codes
+from ._geometry import name_codes, name_grains
 
 _TABLE_SIZES = (32, 128, 1000)
 """The XDF table has columns up to the first of these k that no particle exceeds."""
@@ -41,6 +42,15 @@ def status_text(frame: Frame, rule: str, warm: bool) -> str:
     if frame.order.geometry is not None:
         shares = sorted(geometry_shares(frame.order.geometry).items(), key=lambda item: -item[1])
         summary += "; " + ", ".join(f"{short_name(n)} {s:.1%}" for n, s in shares[:4] if s >= 5e-4)
+    if frame.order._other_cutoffs:
+        summary += "; other cutoffs " + ", ".join(
+            f"{r:.4g}" for r, _ in frame.order._other_cutoffs[:3]
+        )
+    if (found := frame.order.crystals) is not None:
+        summary += f"; {found.crystalline:.1%} crystalline, largest cluster {found.largest_cluster}"
+        summary += "".join(
+            f", largest grain {g.formula} {g.space_group or ''}".rstrip() for g in found.grains[:1]
+        )
     if warm:
         summary += ". It looks like a warm crystal: turn on 'denoise' to take the vibration out"
     return ". Warning: ".join([summary, *frame.notes])
@@ -80,6 +90,8 @@ def add_properties(data: Any, frame: Frame, chosen: Ints, suffix: str) -> None:
         )
         if name == COLUMNS["geometry"].name:
             name_codes(created)
+        elif name == COLUMNS["grain"].name:
+            name_grains(created, grain_labels(TABLES["grains"].read(frame)))
 
 
 def move_particles(data: Any, frame: Frame, chosen: Ints) -> None:
@@ -107,7 +119,10 @@ def add_listed_tables(data: Any, frame: Frame, suffix: str) -> None:
     """Add the tables whose rows have no labels to name attributes by."""
     for name, rows in frame_tables(frame).items():
         if not TABLES[name].labels:
-            names = f"extracopularity-{name}{suffix}", f"{name.capitalize()} {suffix}"
+            names = (
+                f"extracopularity-{name}{suffix}",
+                f"{name.replace('_', ' ').capitalize()} {suffix}",
+            )
             table = _new_table(data, *names, DataTable.PlotMode.NoPlot)
             table.count = len(rows)
             for key, heading in TABLES[name].fields.items():

@@ -2,7 +2,7 @@
 
 from .frame_input import Loader
 from .frame_job import Job, Task, in_frame
-from .from_flags import describe, read_cell, read_settings
+from .from_flags import describe, is_cif, read_cell, read_settings
 from .outcome import Outcome, Particles, Totals
 from .scheduling import outcomes
 
@@ -15,6 +15,7 @@ __all__ = [
     "Totals",
     "describe",
     "in_frame",
+    "is_cif",
     "outcomes",
     "read_cell",
     "read_settings",

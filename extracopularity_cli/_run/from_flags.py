@@ -52,6 +52,11 @@ def _estimator(args: Namespace) -> Any:
     return kinds[0](**given[kinds[0]]) if kinds else xc.Kernel()
 
 
+def is_cif(name: str) -> bool:
+    """Tell whether an output is a grain's cell, rather than results for each particle."""
+    return name.lower().endswith(".cif")
+
+
 def read_settings(args: Namespace) -> Settings:
     """Check the flags against each other and return the core's settings."""
     denoise = args.denoise or args.denoised_positions or args.compare is not None
@@ -78,6 +83,7 @@ def read_settings(args: Namespace) -> Settings:
         symmetric=args.symmetric,
         denoise=denoise,
         identify=identify,
+        crystals=args.crystals or args.color == "grain" or any(map(is_cif, args.output)),
         **{key: value for key, value in tuning.items() if value is not None},
         partials=args.partials,
         molecules=args.molecules,
@@ -86,7 +92,7 @@ def read_settings(args: Namespace) -> Settings:
         margin=args.margin,
         terms=TERMS,
         dimensions=args.dimensions,
-        field=bool(args.output) or args.color == "field" or args.sigma is not None,
+        field=not all(map(is_cif, args.output)) or args.color == "field" or args.sigma is not None,
         sigma=args.sigma,
         normalize=not args.no_normalize,
         threads=args.threads or (1 if args.scheduler else threads_per_worker(args.workers or 1)),

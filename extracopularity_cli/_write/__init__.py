@@ -1,5 +1,6 @@
 """From outcomes to what the user gets: the summary, per-particle files, figures and renders."""
 
+from .cif import write_cell
 from .comparison import comparison_figure
 from .figure import analysis_figure, check_figure_name, panels, save_figure
 from .render import open_renderer
@@ -18,4 +19,5 @@ __all__ = [
     "panels",
     "save_figure",
     "summary",
+    "write_cell",
 ]

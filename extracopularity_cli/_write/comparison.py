@@ -6,10 +6,18 @@ from typing import Any
 import numpy as np
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import Floats, Ints, color_range, geometry_color, geometry_label
+from extracopularity_core._frontend import (
+    Floats,
+    Ints,
+    color_range,
+    geometry_color,
+    geometry_label,
+    grain_color,
+    grain_labels,
+)
 
 from .._run import Outcome
-from .scene import camera, caption, shown
+from .scene import MOST_LABELS, camera, caption, is_named, shown
 
 _DEPTH = 4
 """How many spacings behind the nearest particle are drawn."""
@@ -41,6 +49,10 @@ def comparison_figure(outcome: Outcome, args: Namespace) -> Any:
     low, high = framed.min(axis=0) - 0.6 * spacing, framed.max(axis=0) + 0.6 * spacing
     limits = args.color_range or color_range([side.values for side in sides])
     colors = np.array([geometry_color(name) for name in xc.GEOMETRIES])
+    labels = [geometry_label(name) for name in xc.GEOMETRIES]
+    if args.color == "grain":
+        labels = grain_labels(outcome.summary["grains"])[: MOST_LABELS + 1]
+        colors = np.array([grain_color(n) for n in range(max(s.values.max() for s in sides) + 1)])
     for ax, side, title in zip(axes, sides, ("as given", "denoised"), strict=True):
         seen = side.positions @ view.T
         drawn = _in_front(seen, spacing)
@@ -54,16 +66,17 @@ def comparison_figure(outcome: Outcome, args: Namespace) -> Any:
             "linewidths": 8 * spacing / (high - low)[:2].max(),
         }
         discs = EllipseCollection(1.05 * spacing, 1.05 * spacing, 0, **place, **outline)
-        if args.color == "geometry":
+        if is_named(args):
             discs.set_facecolor(colors[side.values[drawn]].tolist())
         else:
             discs.set(array=side.values[drawn], clim=limits, cmap="viridis")
         ax.add_collection(discs)
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=title)
         ax.set_axis_off()
-    if args.color == "geometry":
+    if is_named(args):
         codes = np.unique(np.concatenate([side.values for side in sides]))
-        labels = [geometry_label(xc.GEOMETRIES[code]) for code in codes]
+        codes = codes[codes < len(labels)]
+        labels = [labels[code] for code in codes]
         keys = [Patch(facecolor=colors[code], edgecolor="0.15") for code in codes]
         figure.legend(keys, labels, loc="outside lower center", ncols=3, frameon=False, fontsize=8)
     else:

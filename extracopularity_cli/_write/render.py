@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import COLUMNS, color_range
+from extracopularity_core._frontend import COLUMNS, color_range, grain_labels
 
 from .._read import using_scratch
 from .._run import Outcome
 from .._startup import require_ovito
-from .scene import camera, caption, shown
+from .scene import MOST_LABELS, camera, caption, is_named, shown
 
 _MOVIES = (".mp4", ".avi", ".mov", ".gif")
 _OBLIQUE = (0.8, -1.6, 0.7)
@@ -65,7 +65,7 @@ class Renderer:
         self._samples: list[Any] = []
         self._corners: list[Any] = []
         self._spacing, self._camera = 1.0, np.eye(3)
-        self._named = args.color == "geometry"
+        self._named, self._labels = is_named(args), list[str]()
 
     def add(self, outcome: Outcome) -> None:
         """Keep a frame, if it is to be drawn."""
@@ -77,6 +77,11 @@ class Renderer:
         positions, values, framed = shown(outcome.particles, self._args, self._spacing)
         with using_scratch():
             np.savez(self._folder / f"{len(self._samples)}.npz", positions=positions, values=values)
+        if self._args.color == "grain":
+            labels = grain_labels(outcome.summary["grains"])
+            if self._movie:  # a number stands for another grain in each frame
+                labels[1:] = (f"grain {n}" for n in range(1, len(labels)))
+            self._labels = max(self._labels, labels, key=len)
         if self._named:
             self._samples.append(np.unique(values))
         else:
@@ -118,7 +123,8 @@ class Renderer:
             ticks_enabled=True,
         )
         if self._named:
-            legend.legend_size = 0.045 * scale * len(np.unique(np.concatenate(self._samples)))
+            keys = len(self._labels[: MOST_LABELS + 1] or np.unique(np.concatenate(self._samples)))
+            legend.legend_size = 0.045 * scale * keys
             legend.aspect_ratio = legend.legend_size / (0.045 * scale)
             legend.font_size, legend.label_size = 0.025 * scale / legend.legend_size, 1.0
         words = "caption" if hasattr(legend, "caption") else "title"  # as older versions call it
@@ -132,13 +138,13 @@ class Renderer:
         from ovito.pipeline import Pipeline, PipelineSourceInterface, PythonSource
         from ovito.vis import ParticlesVis
 
-        from ovito_modifier._frontend import name_codes
+        from ovito_modifier._frontend import name_codes, name_grains
 
         if not self._corners:
             raise ValueError("cannot render: there are no particles to draw")
         folder, name, count = self._folder, self._name, len(self._samples)
         named = np.unique(np.concatenate(self._samples)).tolist() if self._named else []
-        vis = ParticlesVis(radius=0.53 * self._spacing)
+        vis, labels = ParticlesVis(radius=0.53 * self._spacing), self._labels
 
         class Frames(PipelineSourceInterface):
             def compute_trajectory_length(self, **kwargs: Any) -> int:
@@ -150,7 +156,11 @@ class Renderer:
                     particles = data.create_particles(count=len(kept["values"]))
                     particles.create_property("Position", data=kept["positions"])
                     values = kept["values"].astype(np.int32 if named else float)
-                    name_codes(particles.create_property(name, data=values), named)
+                    created = particles.create_property(name, data=values)
+                    if labels:
+                        name_grains(created, labels, MOST_LABELS)
+                    else:
+                        name_codes(created, named)
                 particles.vis = vis
 
         pipeline = Pipeline(source=PythonSource(delegate=Frames()))

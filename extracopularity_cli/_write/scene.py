@@ -9,6 +9,9 @@ from extracopularity_core._frontend import COLUMNS, Array, Floats
 
 from .._run import Particles
 
+MOST_LABELS = 10
+"""The grains that a legend lists."""
+
 
 class Shown(NamedTuple):
     """The particles in a picture."""
@@ -19,11 +22,16 @@ class Shown(NamedTuple):
     """The positions that the picture must have room for."""
 
 
+def is_named(args: Namespace) -> bool:
+    """Tell whether colours stand for names, rather than for a range of values."""
+    return args.color in ("geometry", "grain")
+
+
 def caption(args: Namespace) -> str:
     """Return what the colours stand for."""
     field = args.color == "field"
     unit = "bits per volume" if field and args.no_normalize else "bits"
-    return "Geometry" if args.color == "geometry" else f"Extracopularity{' field' * field} ({unit})"
+    return f"Extracopularity{' field' * field} ({unit})"
 
 
 def camera(args: Namespace, flat: bool, usual: tuple[float, ...]) -> Floats:

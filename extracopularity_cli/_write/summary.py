@@ -119,6 +119,21 @@ def _overall(frames: list[dict[str, Any]], pooled: xc.XDF) -> list[str]:
     return [*lines, f"Coordination: {listed}"]
 
 
+def _about_grains(grains: list[dict[str, Any]]) -> list[str]:
+    """Return the largest grain's sites, and why any grain has no space group."""
+    sites, lines = grains[0]["sites"] if grains else [], []
+    if sites:
+        told = (
+            f"{site['type']} {site['multiplicity']}{site['wyckoff']}"
+            + ("" if site["extracopularity"] is None else f" {site['extracopularity']:.3f} bits")
+            for site in sites[:_MOST_TYPES]
+        )
+        lines.append(f"Sites of grain 1: {', '.join(told)}{', ...' * (len(sites) > _MOST_TYPES)}")
+    if unknown := sum(grain["space_group"] is None for grain in grains):
+        lines.append(f"Too small or too noisy for a space group: {unknown} of {len(grains)} grains")
+    return lines
+
+
 def summary(report: dict[str, Any], totals: Totals) -> str:
     """Return the text for a finished analysis."""
     frames, settings = report["frames"], report["settings"]
@@ -143,6 +158,7 @@ def summary(report: dict[str, Any], totals: Totals) -> str:
     ]
     for rows, columns in (type_table(frames), partial_table(frames), *listed_tables(frames)):
         lines += [*aligned(rows, columns), ""] * bool(rows)
+    lines += _about_grains(frames[-1].get("grains", []))
     lines += _overall(frames, totals.xdf)
     if shares:
         named = (f"{geometry_label(name)} {share:.1%}" for name, share in shares.items())

@@ -57,7 +57,7 @@ def open_writer(name: str, path: Path, record: dict[str, Any], notes: list[str])
     kind = _SUFFIXES.get(Path(name.lower().removesuffix(".gz")).suffix)
     if kind is None:
         raise ValueError(
-            f"cannot write {name}: its name must end in {', '.join(_SUFFIXES)} or .npz"
+            f"cannot write {name}: its name must end in {', '.join(_SUFFIXES)}, .npz or .cif"
         )
     with ExitStack() as stack:
         file: Any = stack.enter_context(path.open("wb"))

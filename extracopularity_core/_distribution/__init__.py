@@ -1,7 +1,7 @@
 """The measured distribution of 𝓔, and drawing it and its time series."""
 
 from .measured import XDF, reference_values, xdf
-from .palette import color_range, geometry_color
+from .palette import color_range, geometry_color, grain_color, grain_labels
 from .plots import (
     SYMBOL,
     Curve,
@@ -20,6 +20,8 @@ __all__ = [
     "color_range",
     "distribution_legend",
     "geometry_color",
+    "grain_color",
+    "grain_labels",
     "label_distribution",
     "plot_time_series",
     "plot_xdf",

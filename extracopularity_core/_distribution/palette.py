@@ -1,6 +1,8 @@
-"""The colour of each geometry and the range of a colour scale, wherever they are shown."""
+"""The colour of each geometry and grain, and the range of a colour scale."""
 
 import colorsys
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +27,22 @@ def geometry_color(name: str) -> tuple[float, float, float]:
     """Return red, green and blue from 0 to 1."""
     code = GEOMETRIES.index(name)
     return _OVITO.get(name) or colorsys.hsv_to_rgb(0.382 * code % 1, 0.75, 0.6 + 0.3 * (code % 2))
+
+
+def grain_color(number: int) -> tuple[float, float, float]:
+    """Return a colour that is far from those of the nearest numbers. 0 is no grain."""
+    if number == 0:
+        return _OVITO["other"]
+    n = number - 1
+    return colorsys.hsv_to_rgb(
+        (0.58 + 0.382 * n) % 1, (0.7, 0.45)[n // 5 % 2], (0.95, 0.75)[n // 3 % 2]
+    )
+
+
+def grain_labels(grains: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Return what each number of a grain stands for, from 0, given the rows of their table."""
+    told = (f"{grain['formula']} {grain['space_group'] or ''}".strip() for grain in grains)
+    return ["no grain", *(f"{n}: {text}" for n, text in enumerate(told, 1))]
 
 
 def color_range(samples: list[Array]) -> tuple[float, float]:

@@ -8,6 +8,8 @@ from .._distribution import (
     SYMBOL,
     color_range,
     geometry_color,
+    grain_color,
+    grain_labels,
     plot_xdf,
     reference_values,
 )
@@ -116,6 +118,8 @@ __all__ = [
     "geometry_color",
     "geometry_label",
     "geometry_shares",
+    "grain_color",
+    "grain_labels",
     "host_flags",
     "in_order",
     "in_words",

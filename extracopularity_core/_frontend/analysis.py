@@ -32,7 +32,13 @@ def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = Fals
         if inner is not None and inner.possible:
             inner.add(bonds)
 
-    ends = np.cumsum([1 + 2 * settings.denoise, 2 * settings.partials, 0.7 * settings.field])
+    ends = np.cumsum(
+        [
+            1 + 2 * (settings.denoise or settings.crystals),
+            2 * settings.partials,
+            0.7 * settings.field,
+        ]
+    )
     ends /= ends[-1]
     with host.naming_errors(settings.terms, prepared.places):
         terms = settings.terms

@@ -5,7 +5,8 @@ summary, JSON, files and time series all follow from the three dictionaries here
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -93,6 +94,24 @@ def _partial_rows(frame: Frame) -> list[Row]:
     return found
 
 
+def _of_crystals(key: str) -> dict[str, Any]:
+    """Return how to read an attribute of the frame's `Crystals`, and when."""
+    return {"read": attrgetter(f"order.crystals.{key}"), "wanted": attrgetter("crystals")}
+
+
+def _grain_rows(frame: Frame) -> list[Row]:
+    assert frame.order.crystals is not None
+    rows = []
+    for grain in frame.order.crystals.grains:
+        row = {key: getattr(grain, key) for key in (*TABLES["grains"].fields, "doubt")}
+        sites = [{**asdict(site), "position": list(site.position)} for site in grain.sites]
+        for site in sites:
+            site["extracopularity"] = None if np.isnan(x := site["extracopularity"]) else x
+        lattice = grain.lattice and list(grain.lattice)
+        rows.append({**row, "lattice": lattice, "hall_symbol": grain._hall or None, "sites": sites})
+    return rows
+
+
 # Files hold the columns in this order, so a new one goes last.
 COLUMNS = {
     "extracopularity": Column("Extracopularity", read=lambda f: f.order.extracopularity),
@@ -115,6 +134,9 @@ COLUMNS = {
     "misfit": Column(
         "ExtracopularityMisfit", read=lambda f: f.order.misfit, wanted=lambda s: s.identify
     ),
+    "grain": Column("ExtracopularityGrain", "<i4", **_of_crystals("grain")),
+    "cluster": Column("ExtracopularityCluster", "<i4", **_of_crystals("cluster")),
+    "site": Column("ExtracopularitySite", "<i4", **_of_crystals("site")),
 }
 
 _MEAN, _STD = Heading("mean (bits)", ".3f"), Heading("std", ".3f")
@@ -130,6 +152,12 @@ FIGURES = {
         Heading("moved (rms)", "#.3g"),
         read=lambda f: f.order.rms_displacement,
         wanted=lambda s: s.denoise,
+    ),
+    "crystalline": Figure(
+        Heading("crystalline", ".1%"), axis="share", **_of_crystals("crystalline")
+    ),
+    "largest_cluster": Figure(
+        Heading("largest cluster", "d"), axis="particles", **_of_crystals("largest_cluster")
     ),
 }
 
@@ -156,6 +184,18 @@ TABLES = {
         labels=("center", "neighbor"),
         read=_partial_rows,
         wanted=lambda s: s.partials,
+    ),
+    "grains": Table(
+        {
+            "particles": Heading("particles", "d"),
+            "formula": Heading("formula", "s"),
+            "space_group": Heading("space group", "s"),
+            "space_group_number": Heading("no.", "d"),
+            "lattice": Heading("cell", ".4g", ("A", "B", "C", "Alpha", "Beta", "Gamma")),
+            "mean": _MEAN,
+        },
+        read=_grain_rows,
+        wanted=lambda s: s.crystals,
     ),
 }
 

@@ -55,6 +55,7 @@ class Settings(Method):
             "estimator": {"name": type(self.estimator).__name__.lower(), **asdict(self.estimator)},
             **{name: getattr(self, name) for name in plain},
             **{name: getattr(self, name) for name in ("denoise", "identify", "molecules")},
+            "crystals": self.crystals,
             "masses": None if self.masses is None else read_masses(self.masses) or "equal",
             "other_molecules": self.other_molecules,
             "sweeps": self.sweeps if self.denoise else None,

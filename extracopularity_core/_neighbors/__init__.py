@@ -11,7 +11,7 @@ from .bonds import (
     take_centers,
     undirected_bonds,
 )
-from .cell_fit import CellFit, check_cell_fit
+from .cell_fit import MISFIT, CellFit, check_cell_fit
 from .cell_list import TooManyImages
 from .distances import Distances, nearest_neighbor_distance
 from .first_minimum import FEW, first_shell, measure
@@ -35,6 +35,7 @@ __all__ = [
     "FEW_ON_AVERAGE",
     "INSIDE",
     "MAX_COORDINATION",
+    "MISFIT",
     "Auto",
     "BondSets",
     "CellFit",

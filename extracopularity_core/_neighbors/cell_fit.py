@@ -7,6 +7,7 @@ from .._system import System
 from .bonds import BondSets, lengths, owners
 from .search import Search
 
+MISFIT = "the cell does not fit the coordinates"
 _CENTERS = 4096
 _CHANCE = 1e-5
 _CLOSER = 0.97
@@ -81,7 +82,7 @@ def check_cell_fit(system: System, notes: list[str]) -> None:
     # Short bonds that reach over several cells are those of a fast species, unwrapped.
     if pairs >= 3 and (cells > 0).mean() ** pairs < _CHANCE and (cells[short] > 1).mean() < 0.2:
         notes.append(
-            f"the cell does not fit the coordinates: across its faces particles come as close as "
+            f"{MISFIT}: across its faces particles come as close as "
             f"{distances.min():.3g}, but inside it no closer than {inside:.3g}, so the results are "
             "wrong near the faces; was the frame rotated or fitted without its cell, or the cell "
             "misread?"

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._checks import warn, within
-from .._crystals import OwnCutoffs, rule_by_grain
+from .._checks import within
+from .._crystals import OwnCutoffs, rule_by_grain, survey_steps
 from .._denoise import SWEEPS, bond_cutoff, displacement_steps, read_sweeps
 from .._neighbors import (
     MAX_COORDINATION,
@@ -15,15 +14,13 @@ from .._neighbors import (
     BondSets,
     Consumer,
     Found,
-    NeighborsLike,
     Pooled,
     Rule,
     Second,
-    read_rule,
     stream_bonds,
 )
-from .._runtime import Array, Floats, Ints, Steps, finish, stretch
-from .._system import CellLike, Periodic, Structure, System, read_system
+from .._runtime import Array, Floats, Ints, Steps, stretch
+from .._system import System
 from .advice import Terms, advise_on_types
 from .estimators import (
     Estimator,
@@ -31,9 +28,9 @@ from .estimators import (
     Kernel,
     estimate,
     log_pairs,
-    read_estimator,
     rounding_error,
 )
+from .grains import Crystals, crystals_of
 from .naming import MAX_MISFIT, name_geometries, regular_but_for_strain
 from .phases import advise_on_phases
 from .twins import advise_on_twins
@@ -65,6 +62,8 @@ class Order:
         angles and those of the nearest ideal geometry; NaN if none has as many bonds.
     rms_displacement : float or None
         With `denoise`, the root mean square of how far it moved these particles.
+    crystals : Crystals or None
+        With `crystals`, the grains and clusters.
     """
 
     extracopularity: Floats
@@ -76,6 +75,7 @@ class Order:
     geometry: Array | None = None
     misfit: Floats | None = None
     rms_displacement: float | None = None
+    crystals: Crystals | None = None
     _planar: bool = field(default=False, repr=False, kw_only=True)
     _other_cutoffs: tuple[tuple[float, int], ...] = field(default=(), repr=False, kw_only=True)
 
@@ -91,9 +91,10 @@ class Method:
     sweeps: int = SWEEPS
     identify: bool = False
     max_misfit: float = MAX_MISFIT
+    crystals: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("denoise", "identify"):
+        for name in ("denoise", "identify", "crystals"):
             if getattr(self, name) not in (True, False):
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
         read_sweeps(self.sweeps)
@@ -118,7 +119,7 @@ def order_steps(
     second, grouped = isinstance(rule, Second), system.groups is not None
     rule = settled = rule.first if isinstance(rule, Second) else rule
     twins = advise_on_twins(system, terms) if rule._searches else None
-    start, rms, strained = 0.05, None, None
+    start, rms, strained, survey = 0.05, None, None, None
     if method.denoise:
         # Bonds within molecules hold a crystal together, though they are not to be evaluated.
         cutoff = bond_cutoff(system.ungrouped, None if grouped else rule)
@@ -132,7 +133,11 @@ def order_steps(
         rms = math.sqrt(np.einsum("ij,ij->i", moves, moves)[listed].sum() / max(len(listed), 1))
         doubts, rule = doubts * (rule is settled), rule._after_moving(system, moves)
         system = system.moved(moves) if moves.any() else system
-        del moves, survey
+        del moves
+    elif method.crystals and len(system.members):
+        surveying = survey_steps(system.ungrouped, SWEEPS, notes)
+        survey = yield from stretch(surveying, start, start := 0.7)
+    survey = survey if method.crystals else None  # it is large
     notes[:0] = [twins] if twins else doubts
     method = replace(method, rule=Second(rule) if second else rule)
     steps = evaluate_steps(system, listed, method, notes, watch, strained)
@@ -142,6 +147,9 @@ def order_steps(
         advise_on_types(system, (listed, order.coordination), mixed, terms, notes)
     if isinstance(rule, Found) and not (twins or second or grouped):
         notes += advise_on_phases(system, (listed, order.coordination), rule.radius, terms)
+    if method.crystals:
+        found = crystals_of(system, survey, listed, order.extracopularity, method.estimator, notes)
+        order = replace(order, crystals=found)
     others = rule.others if isinstance(rule, OwnCutoffs) else ()
     return replace(order, rms_displacement=rms, _other_cutoffs=others), system
 
@@ -187,97 +195,3 @@ def evaluate_steps(
         return order
     geometry, misfit = picked["geometry"].astype(np.int64), picked["misfit"].copy()
     return replace(order, geometry=geometry, misfit=misfit)
-
-
-def compute(
-    positions: Structure,
-    cell: CellLike = None,
-    *,
-    pbc: Periodic = None,
-    neighbors: NeighborsLike = "auto",
-    symmetric: bool = False,
-    types: ArrayLike | None = None,
-    estimator: Estimator | str = "kernel",
-    centers: ArrayLike | None = None,
-    candidates: ArrayLike | None = None,
-    threads: int | None = None,
-    denoise: bool = False,
-    sweeps: int = SWEEPS,
-    identify: bool = False,
-    max_misfit: float = MAX_MISFIT,
-    radii: ArrayLike | None = None,
-    exclude_same: ArrayLike | None = None,
-) -> Order:
-    """Compute the extracopularity of each particle.
-
-    Parameters
-    ----------
-    positions : (N, 3) or (N, 2) array, or a structure
-        Wrapped or not, in any length unit. An ``ase.Atoms``, a pymatgen Structure, a gsd Frame or
-        freud's ``(box, points)`` also brings what it has of `cell`, `pbc` and `types`.
-    cell : array or freud.Box, optional
-        Cell vectors as rows, edge lengths, or three lengths and three angles in degrees. None is
-        open space. A zero third vector with equal z coordinates means 2D.
-    pbc : bool or one bool for each axis, optional
-        Which cell vectors are periodic. By default all are.
-    neighbors : float, str or rule
-        A cutoff; ``"auto"`` for the first minimum of g(r); ``"second"`` for those neighbours' own;
-        ``"rad"``; ``"sann"``; ``"voronoi"``; a :class:`Nearest`, :class:`Voronoi`,
-        :class:`PairCutoffs` or :class:`Contact`; or a freud ``NeighborList``.
-    symmetric : bool
-        Keep a bond only if the rule finds it from both ends. Cutoffs always do.
-    types : (N,) array, optional
-        The type of each particle, for :class:`PairCutoffs` and for denoising.
-    estimator : str or estimator
-        ``"kernel"``, ``"histogram"``, ``"exact"``, or a :class:`Kernel`, :class:`Histogram` or
-        :class:`Exact`.
-    centers : indices or mask, optional
-        The particles to evaluate. The others can still be neighbours.
-    candidates : indices or mask, optional
-        The particles that can be neighbours. By default all can.
-    threads : int, optional
-        By default, the usable cores, within ``OMP_NUM_THREADS`` and any limit given to freud. The
-        result does not depend on it.
-    denoise : bool
-        Evaluate the positions that :func:`denoise` gives, in `sweeps` sweeps, for the centres and
-        candidates together. ``"auto"`` then gives each grain the cutoff of its own cell.
-    identify : bool
-        Name each particle's geometry: the nearest of the `GEOMETRIES`, if the misfit is at most
-        `max_misfit` degrees. The default suits crystals, cold or denoised; a glass needs more.
-    radii : (N,) array, optional
-        The radius of each particle, for :class:`Contact`. A gsd Frame brings its own.
-    exclude_same : (N,) array, optional
-        An id for each particle, such as its molecule's. Particles of one id are not bonded.
-        ``"auto"`` finds its cutoff, and :class:`Nearest` its k, among the others.
-
-    Returns
-    -------
-    Order
-
-    Raises
-    ------
-    ValueError
-        For any input that has no right answer; the message names the cause.
-
-    Warns
-    -----
-    NeighborWarning
-        If the neighbour rule is in doubt, or the cell does not fit the positions.
-
-    Examples
-    --------
-    The primitive cell of fcc:
-
-    >>> import extracopularity_core as xc
-    >>> order = xc.compute([[0, 0, 0]], [[0, 1, 1], [1, 0, 1], [1, 1, 0]])
-    >>> order.extracopularity.round(3), order.coordination
-    (array([4.221]), array([12]))
-    """
-    options = symmetric, denoise, sweeps, identify, max_misfit
-    method = Method(read_rule(neighbors), read_estimator(estimator), *options)
-    system, listed = read_system(positions, cell, pbc, centers, candidates, threads, types)
-    system = system.having(radii, exclude_same)
-    notes: list[str] = []
-    order, _ = finish(order_steps(system, listed, method, Terms(), notes))
-    warn(dict.fromkeys(notes))
-    return order

@@ -1,0 +1,73 @@
+"""The name and the conventional cell of an averaged cell's symmetry, from spglib."""
+
+import os
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import Floats, Ints
+from .cells import Cell
+from .translations import rank_of
+
+_PLANE_GROUPS = {
+    **{6: "p1", 10: "p2", 25: "pm", 26: "pg", 38: "cm", 47: "p2mm", 51: "p2mg", 55: "p2gg"},
+    **{65: "c2mm", 83: "p4", 123: "p4mm", 127: "p4gm", 174: "p3", 187: "p3m1", 189: "p31m"},
+    **{175: "p6", 191: "p6mm"},
+}
+"""In their standard order, by the space group of flat layers that are stacked far apart."""
+
+
+class Standard(NamedTuple):
+    """A cell in its group's standard setting."""
+
+    symbol: str
+    number: int
+    lattice: tuple[float, ...]
+    """a, b, c, α, β, γ. In 2D, c is 0."""
+    positions: Floats
+    """Of each site of the primitive cell."""
+    letters: list[str]
+    """Their Wyckoff letters, which are empty in 2D."""
+    cells: int
+    """How many primitive cells the conventional one holds."""
+    hall: str
+    """The Hall symbol, which fixes the operations; empty in 2D."""
+
+
+def _parameters(vectors: Floats) -> tuple[float, ...]:
+    lengths = np.linalg.norm(vectors, axis=1)
+    units = vectors / np.where(lengths > 0, lengths, 1)[:, None]
+    cosines = [units[i] @ units[j] for i, j in ((1, 2), (0, 2), (0, 1))]
+    return (*lengths.tolist(), *np.degrees(np.arccos(cosines)).round(9).tolist())
+
+
+def standardize(cell: Cell) -> Standard | None:
+    """Return the standard form of the symmetry that the cell was found to have.
+
+    The cell obeys that exactly, so spglib needs no tolerance to speak of.
+    """
+    os.environ.setdefault("SPGLIB_WARNING", "OFF")  # or its C library writes to the terminal
+    import spglib
+
+    orbits, flat = cell.symmetry.orbits, rank_of(cell.basis) == 2
+    unit = np.linalg.norm(cell.basis, axis=1).max()
+    exact = cell.basis / unit + np.diag([0, 0, np.pi * flat])
+    sites = cell.sites - cell.sites[np.argmin(np.bincount(orbits)[orbits])]  # for the usual letters
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            found = spglib.get_symmetry_dataset((exact, sites, orbits), symprec=1e-6)
+        except Exception:  # newer versions raise where older ones return None
+            found = None
+    if found is None:
+        return None
+    vectors: Floats = np.array(found.std_lattice) * unit
+    positions = (sites @ found.transformation_matrix.T + found.origin_shift).round(9) % 1
+    cells = len(found.std_types) // len(orbits)
+    if not flat:
+        described = positions, list(found.wyckoffs), cells, found.hall
+        return Standard(found.international, found.number, _parameters(vectors), *described)
+    order: Ints = np.argsort(np.linalg.norm(vectors, axis=1) > 3 * unit, kind="stable")
+    vectors, positions = vectors[order] * [[1], [1], [0]], positions[:, order] * [1, 1, 0]
+    name, number = _PLANE_GROUPS[found.number], list(_PLANE_GROUPS).index(found.number) + 1
+    return Standard(name, number, _parameters(vectors), positions, [""] * len(orbits), cells, "")
