@@ -69,3 +69,4 @@ def test_a_real_compound_of_low_symmetry_returns_to_its_average(simulations):
     assert row[any_crystal.AFTER] < 0.25 * row[any_crystal.BEFORE]
     assert row[any_crystal.NEAR] > 97
     assert row["denoised (%)"] == row["named at rest (%)"]
+    assert row["group found"] == "`Pnma`"

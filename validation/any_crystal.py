@@ -4,6 +4,7 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
+import spglib
 from ase import Atoms
 
 import extracopularity_core as xc
@@ -11,7 +12,7 @@ from extracopularity_core._frontend import Floats
 
 from . import compounds
 from .compounds import systems
-from .denoising import CODES, order, ptm_codes
+from .denoising import CODES, ptm_codes
 from .paper import Row
 from .simulations import Snapshot
 
@@ -44,14 +45,27 @@ class Trial(NamedTuple):
         near = abs(self.found.extracopularity - truth.extracopularity)[among] < 0.1
         return {BEFORE: before, AFTER: after, NEAR: 100 * near.mean()}
 
+    def grain(self, among: Any = slice(None)) -> Any:
+        """Return the grain that most of these atoms are in, or None if most are in none."""
+        number = np.bincount(self.found.crystals.grain[among]).argmax()
+        return self.found.crystals.grains[number - 1] if number else None
+
+    def group(self, among: Any = slice(None)) -> Row:
+        """Return the space group of that grain."""
+        grain = self.grain(among)
+        if grain is None:
+            return {"group found": "no grain"}
+        return {"group found": f"`{grain.space_group}`" if grain.space_group else "in doubt"}
+
     def at_rest(self, neighbors: Any = "auto") -> Any:
         """Return 𝓔 and the names at rest."""
         return xc.compute(self.rest, self.frame.cell, neighbors=neighbors, identify=True)
 
 
 def _trial(frame: Snapshot, rest: Floats) -> Trial:
-    moved = xc.denoise(frame.positions, frame.cell, types=frame.types)
-    return Trial(frame, rest, moved, order(frame))
+    positions, cell, _, types = frame
+    found = xc.compute(positions, cell, types=types, denoise=True, identify=True, crystals=True)
+    return Trial(frame, rest, xc.denoise(positions, cell, types=types), found)
 
 
 def _named(*shares: Any) -> Row:
@@ -74,6 +88,7 @@ def compound_row(name: str, count: int = 1500) -> Row:
         {"": name, "K": compounds.COMPOUNDS[name].temperature}
         | trial.against(truth)
         | _named(truth.geometry > 0, trial.found.geometry > 0, ptm_codes(frame) > 0)
+        | trial.group()
     )
 
 
@@ -81,7 +96,7 @@ def _phase_row(trial: Trial, among: Any, perfect: Atoms, structure: str | None) 
     truth = trial.at_rest(xc.compute(perfect).cutoff)
     codes = truth.geometry, trial.found.geometry, ptm_codes(trial.frame)
     named = (c[among] == CODES[structure] if structure else c[among] > 0 for c in codes)
-    return trial.against(truth, among) | _named(*named)
+    return trial.against(truth, among) | _named(*named) | trial.group(among)
 
 
 def pair_rows(name: str) -> list[Row]:
@@ -105,8 +120,16 @@ def melt_rows() -> list[Row]:
     named = {"denoised (%)": trial.found.geometry, "PTM (%)": ptm_codes(frame)}
     return [
         {"": name, "phase": "Fe"} | _phase_row(trial, solid, perfect, "bcc"),
-        {"": name, "phase": "melt"} | {key: 100 * np.mean(c[melt] > 0) for key, c in named.items()},
+        {"": name, "phase": "melt"}
+        | {key: 100 * np.mean(c[melt] > 0) for key, c in named.items()}
+        | trial.group(melt),
     ]
+
+
+def _space_group(cell: Atoms) -> Any:
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        found = spglib.get_symmetry_dataset((cell.cell, cell.get_scaled_positions(), cell.numbers))
+    return found.number
 
 
 def random_outcome(group: int) -> dict[str, bool]:
@@ -119,10 +142,16 @@ def random_outcome(group: int) -> dict[str, bool]:
         trial = _trial(frame, cell.repeat(counts).positions)
         truth = trial.at_rest()
     row, names = trial.against(truth), trial.found.geometry
+    grain = trial.grain()
+    number = grain.space_group_number if grain else None
+    # Few sites can have more symmetry than the group that placed them.
+    true = _space_group(cell)
     return {
         "back at rest (%)": row[NEAR] >= 95,
         "farther from rest (%)": row[AFTER] > row[BEFORE],
         "a false name (%)": ((names > 0) & (names != truth.geometry)).any(),
+        "right group (%)": number == true,
+        "wrong group (%)": number not in (true, None),
     }
 
 
