@@ -5,12 +5,15 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
 from ._checks import whole_number
 from ._runtime import R, T
+
+RUN = 65_536
+"""So many particles are worth handing to another thread, for even the simplest kernel."""
 
 
 class _FreudLimit:
@@ -85,22 +88,75 @@ def in_order(submit: Callable[[T], Any], tasks: Sequence[T], window: int) -> Ite
         yield running.popleft().result()
 
 
-@contextmanager
-def pool_of(threads: int) -> Iterator[Callable[[Callable[[T], R], Sequence[T]], Iterator[R]]]:
-    """Yield a function that maps in order. No thread outlives the block, so forking is safe."""
-    if threads == 1:
-        yield map
+def threaded(function: Callable[[T], R], tasks: Sequence[T], threads: int) -> Iterator[R]:
+    """Map in order on a pool of its own. No thread outlives it, so forking is safe."""
+    if (threads := min(threads, len(tasks))) <= 1:
+        yield from map(function, tasks)
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        yield lambda function, tasks: in_order(
-            lambda task: pool.submit(function, task), tasks, 2 * threads
-        )
+        yield from in_order(lambda task: pool.submit(function, task), tasks, 4 * threads)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def threaded(function: Callable[[T], R], tasks: Sequence[T], threads: int) -> Iterator[R]:
-    """Map in order on a pool of its own."""
-    with pool_of(min(threads, max(len(tasks), 1))) as each:
-        yield from each(function, tasks)
+def in_runs(
+    function: Callable[[slice], R], count: int, threads: int, size: int = RUN
+) -> Iterator[R]:
+    """Apply a function to runs of `size` among `count` items, in order."""
+    runs = [slice(start, min(start + size, count)) for start in range(0, count, size)]
+    return threaded(function, runs, threads)
+
+
+_worker = threading.local()
+
+
+def long_kernel_next() -> None:
+    """Say that this thread will not need the GIL for a while, so that `overlapped` may take it."""
+    if (signal := getattr(_worker, "signal", None)) is not None:
+        signal.set()
+
+
+def overlapped(
+    prepare: Callable[[T], Any],
+    query: Callable[[Any], Any],
+    finish: Callable[[Any, Any], R],
+    tasks: Sequence[T],
+    threads: int,
+) -> Iterator[R]:
+    """Map in order through three steps, of which `query` keeps the GIL from start to end.
+
+    Any other thread stalls then, unless it is inside a kernel already. So this thread makes the
+    queries of one wave just when the pool has reached the long kernels of the wave before.
+    """
+    if threads == 1:
+        yield from (finish(ready, query(ready)) for ready in map(prepare, tasks))
+        return
+
+    def signalling(signal: threading.Event, ready: Any, answer: Any) -> R:
+        _worker.signal = signal
+        try:
+            return finish(ready, answer)
+        finally:
+            signal.set()
+
+    size, pool, running = max(threads // 2, 1), ThreadPoolExecutor(threads), deque[Future[R]]()
+    answers: list[tuple[Any, Any]] = []
+    try:
+        for start in range(0, len(tasks) + size, size):
+            wave = [pool.submit(prepare, task) for task in tasks[start : start + size]]
+            signals = [threading.Event() for _ in answers]
+            running += (
+                pool.submit(signalling, s, *a) for s, a in zip(signals, answers, strict=True)
+            )
+            answers.clear()
+            while running and running[0].done():
+                yield running.popleft().result()
+            prepared = [future.result() for future in wave]
+            for signal in signals:
+                signal.wait()
+            answers += ((ready, query(ready)) for ready in prepared)
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -10,7 +10,7 @@ from .._checks import coincident
 from .._neighbors import BondSets, CellFit
 from .._runtime import Array, Floats, Ints, R, Steps
 from .._system import Space, System
-from .._threads import threaded
+from .._threads import in_runs
 from .grid import Grid, sort_into_grid
 from .searches import nearest
 
@@ -74,8 +74,7 @@ class Cloud:
 
     def each(self, function: Callable[[slice], R], count: int, size: int = CHUNK) -> Iterator[R]:
         """Apply a function to runs of `size` among `count` items, on the threads and in order."""
-        runs = [slice(start, min(start + size, count)) for start in range(0, count, size)]
-        return threaded(function, runs, self.threads)
+        return in_runs(function, count, self.threads, size)
 
     def sweep(self, function: Callable[[slice], object]) -> Steps[None]:
         """Apply a function to all the particles."""

@@ -12,9 +12,9 @@ from .bonds import (
     undirected_bonds,
 )
 from .cell_fit import MISFIT, CellFit, check_cell_fit
-from .cell_list import TooManyImages
 from .distances import Distances, nearest_neighbor_distance
 from .first_minimum import FEW, first_shell, measure
+from .images import TooManyImages
 from .pair_shells import pair_shells
 from .representatives import sample_centers
 from .rules.adaptive import Nearest, Voronoi

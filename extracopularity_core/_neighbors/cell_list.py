@@ -1,4 +1,4 @@
-"""Periodic images made explicit, and sorted into cells so that work splits into compact chunks."""
+"""Periodic images sorted into cells, so that work splits into compact chunks."""
 
 from itertools import pairwise
 
@@ -6,18 +6,14 @@ import numpy as np
 
 from .._checks import coincident
 from .._runtime import Floats, Ints, kernel
-from .._system import Space
+from .._system import System
+from .._threads import RUN, threaded
+from .images import bounds, images_near, sort_by_cell
 
-_MIN_IMAGE_LIMIT = 4_000_000
-_IMAGES_PER_PARTICLE = 40
 WORTH_THREADS = 500_000
 """With a lower bound on the pairs, threads cost more than they gain."""
 _CHUNK_CROWD = 250_000, 1_600_000
 """Range of the bound on one chunk's pairs."""
-
-
-class TooManyImages(ValueError):
-    """A search radius spans more periodic images than fit in memory."""
 
 
 class CellList:
@@ -27,43 +23,36 @@ class CellList:
     entries a particle, so empty space costs nothing: distant regions merely share cells.
     """
 
-    def __init__(
-        self, space: Space, points: Floats, centers: Ints, candidates: Ints, radius: float
-    ) -> None:
+    def __init__(self, system: System, centers: Ints, radius: float) -> None:
         radius *= 1 + 1e-9
-        span = _bounds(points, centers, space.inverse)
-        span += np.array([[-radius], [radius]]) / space.heights
-        limit = max(_MIN_IMAGE_LIMIT, _IMAGES_PER_PARTICLE * len(candidates))
-        replicate = points, candidates, space.basis, space.inverse, space.periodic, span
-        count = _images(*replicate, np.empty((0, 3)), np.empty(0, np.int64))
-        if count > limit:
-            raise TooManyImages(
-                f"a search radius of {radius:.4g} spans {count:.2g} periodic images of the "
-                f"particles, above the limit of {limit:,}; is it in the unit of the positions?"
-            )
-        images, sources = np.empty((int(count), 3)), np.empty(int(count), np.int64)
-        if count:
-            _images(*replicate, images, sources)
-
-        low, high = _bounds(points, centers, np.eye(3))
+        points, threads = system.points, system.threads
+        span, (low, high) = bounds(system, centers)
+        images, sources = images_near(system, span, radius)
         shape = np.floor((high - low) / radius) + 3
-        low -= radius
-        if space.dimensions == 2:
+        if system.space.dimensions == 2:
             shape[2] = 1
-        while shape.prod() > 4 * (count + len(centers)) + 4096:
+        while shape.prod() > 4 * (len(images) + len(centers)) + 4096:
             shape[shape.argmax()] = np.ceil(shape.max() * 0.7)
         self.shape = shape.astype(np.int64)
-        cells = _cells(images, np.arange(len(images)), low, radius, self.shape)
-        self.starts, order = _sort(cells, int(shape.prod()))
-        self.images, self.sources = images.take(order, axis=0), sources[order]
-        del images, sources, cells, order
-
-        cells = _cells(points, centers, low, radius, self.shape)
-        tile = 16 if space.dimensions == 3 else 64
-        order, self.crowds = _tour(
-            *_sort(cells, len(self.starts) - 1), self.starts, self.shape, tile
+        sides = (images, None), (points, centers)
+        (_, self.starts, order), (cells, own, members) = threaded(
+            lambda side: sort_by_cell(*side, low - radius, radius, self.shape, threads),
+            sides,
+            threads if len(images) > RUN else 1,
         )
-        self.centers, self.cells = centers[order], cells[order]
+        self.images, self.sources = np.empty_like(images), np.empty_like(sources)
+
+        def arrange(some: slice | None) -> None:
+            if some is not None:
+                images.take(order[some], 0, self.images[some], "clip")
+                sources.take(order[some], 0, self.sources[some], "clip")
+                return
+            tile = 16 if system.space.dimensions == 3 else 64
+            tour, self.crowds = _tour(own, members, self.starts, self.shape, tile)
+            self.centers, self.cells = centers[tour], cells[tour]
+
+        runs = [slice(start, start + RUN) for start in range(0, len(order), RUN)]
+        list(threaded(arrange, [None, *runs], threads if len(runs) > 1 else 1))
 
     def surroundings(self, chunk: slice) -> tuple[Floats, Ints]:
         """Return the images in and next to the cells of some centres, and whose they are."""
@@ -102,93 +91,6 @@ class CellList:
         if first >= 0:
             raise coincident(first, second)
         return squares[:count].copy(), least
-
-
-@kernel
-def _bounds(points: Floats, which: Ints, transform: Floats) -> Floats:
-    span = np.empty((2, 3))
-    for a in range(3):
-        span[0, a], span[1, a] = np.inf, -np.inf
-    for i in which:
-        x, y, z = points[i, 0], points[i, 1], points[i, 2]
-        for a in range(3):
-            s = x * transform[0, a] + y * transform[1, a] + z * transform[2, a]
-            span[0, a], span[1, a] = min(span[0, a], s), max(span[1, a], s)
-    return span
-
-
-@kernel
-def _shifts(s: float, low: float, high: float, periodic: bool) -> tuple[float, float]:
-    """Return the first shift that brings a coordinate into a range, and how many do."""
-    if periodic:
-        first = np.ceil(low - s)
-        return first, np.floor(high - s) - first + 1
-    return 0.0, 1.0 if low <= s <= high else 0.0
-
-
-@kernel
-def _images(
-    points: Floats,
-    which: Ints,
-    basis: Floats,
-    inverse: Floats,
-    periodic: int,
-    span: Floats,
-    images: Floats,
-    sources: Ints,
-) -> float:
-    """Count the images whose cell coordinates lie in `span`; list them if there is room."""
-    count, row = 0.0, 0
-    for i in which:
-        x, y, z = points[i, 0], points[i, 1], points[i, 2]
-        s = x * inverse[0, 0] + y * inverse[1, 0] + z * inverse[2, 0]
-        a0, na = _shifts(s, span[0, 0], span[1, 0], periodic > 0)
-        s = x * inverse[0, 1] + y * inverse[1, 1] + z * inverse[2, 1]
-        b0, nb = _shifts(s, span[0, 1], span[1, 1], periodic > 1)
-        s = x * inverse[0, 2] + y * inverse[1, 2] + z * inverse[2, 2]
-        c0, nc = _shifts(s, span[0, 2], span[1, 2], periodic > 2)
-        count += na * nb * nc
-        if len(sources) == 0 or na * nb * nc == 0:
-            continue
-        for a in range(int(a0), int(a0 + na)):
-            for b in range(int(b0), int(b0 + nb)):
-                for c in range(int(c0), int(c0 + nc)):
-                    for d in range(3):
-                        shift = a * basis[0, d] + b * basis[1, d] + c * basis[2, d]
-                        images[row, d] = points[i, d] + shift
-                    sources[row] = i
-                    row += 1
-    return count
-
-
-@kernel
-def _cells(points: Floats, which: Ints, low: Floats, width: float, shape: Ints) -> Ints:
-    cells = np.empty(len(which), np.int64)
-    scale = 1 / width
-    for n in range(len(which)):
-        cell = 0
-        for a in range(3):
-            index = np.floor((points[which[n], a] - low[a]) * scale)
-            if not 0 <= index < shape[a]:
-                index %= shape[a]
-            cell = cell * shape[a] + int(index)
-        cells[n] = cell
-    return cells
-
-
-@kernel
-def _sort(cells: Ints, count: int) -> tuple[Ints, Ints]:
-    """Counting sort: return where each cell's members start, and the order."""
-    starts = np.zeros(count + 2, np.int64)
-    for cell in cells:
-        starts[cell + 2] += 1
-    for cell in range(count):
-        starts[cell + 2] += starts[cell + 1]
-    order = np.empty(len(cells), np.int64)
-    for n in range(len(cells)):
-        order[starts[cells[n] + 1]] = n
-        starts[cells[n] + 1] += 1
-    return starts[:-1], order
 
 
 @kernel

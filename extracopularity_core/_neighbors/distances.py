@@ -30,7 +30,7 @@ class Distances:
 
     def _measure(self, radius: float) -> None:
         system, radius = self._system, min(radius, 1e150)
-        cells = CellList(system.space, system.points, self._centers, system.candidates, radius)
+        cells = CellList(system, self._centers, radius)
         if cells.pair_bound / 6 > _MAX_PAIRS:
             raise TooManyPairs(
                 f"the density is so uneven that measuring distances needs over {_MAX_PAIRS:,} "

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._runtime import Ints, Steps
 from .._system import System
-from .cell_list import TooManyImages
 from .distances import TooManyPairs
 from .first_minimum import Shell, first_shell, measure
+from .images import TooManyImages
 
 
 def pair_shell(system: System, first: Ints, second: Ints) -> Shell | None:

@@ -1,9 +1,13 @@
 """A few particles that stand for a large system, however it is ordered, placed or scaled."""
 
+from functools import partial, reduce
+from operator import iadd
+
 import numpy as np
 
 from .._runtime import Array, Floats, Ints, fast_kernel, kernel
 from .._system import System
+from .._threads import threaded
 
 EXHAUSTIVE = 32_768
 """Up to this many particles, all of them are sampled."""
@@ -35,19 +39,18 @@ def sample_centers(system: System) -> Ints:
         # Coarse steps survive float32 input. They are refined while a crowd shares one key, as a
         # droplet in a huge box does, since the crowd would be all in or all out.
         for refinement in (1, 2**8, 2**16, 2**24):
-            keys, steps = np.zeros(len(pool), np.uint64), _STEPS[space.periodic] * refinement
-            for axis in range(space.periodic):
-                _hash_axis(system.points, pool, space.inverse[:, axis].copy(), steps, keys)
-            draws = _draws(keys)
+            hashed = partial(_hash_axis, system.points, pool, _STEPS[space.periodic] * refinement)
+            normals = [normal.copy() for normal in space.inverse.T[: space.periodic]]
+            draws = _draws(reduce(iadd, threaded(hashed, normals, system.threads)))
             if np.bincount((draws * 2**16).astype(np.intp)).max() < len(pool) / 500:
                 break
     return np.asarray(pool[draws <= np.partition(draws, _SAMPLE)[_SAMPLE]])
 
 
 @fast_kernel
-def _hash_axis(points: Floats, pool: Ints, normal: Floats, steps: float, keys: Array) -> None:
-    """Add to each key a hash of one cell coordinate's distance from its circular mean."""
-    levels = np.empty(len(pool))
+def _hash_axis(points: Floats, pool: Ints, steps: float, normal: Floats) -> Array:
+    """Return for each particle a hash of one cell coordinate's distance from its circular mean."""
+    levels, keys = np.empty(len(pool)), np.empty(len(pool), np.uint64)
     for n in range(len(pool)):
         i = pool[n]
         levels[n] = points[i, 0] * normal[0] + points[i, 1] * normal[1] + points[i, 2] * normal[2]
@@ -63,7 +66,8 @@ def _hash_axis(points: Floats, pool: Ints, normal: Floats, steps: float, keys: A
     mean = np.arctan2(sines, cosines) / (2 * np.pi)
     for n in range(len(pool)):
         apart = levels[n] - mean
-        keys[n] += _mix(np.uint64(abs(apart - np.rint(apart)) * steps))
+        keys[n] = _mix(np.uint64(abs(apart - np.rint(apart)) * steps))
+    return keys
 
 
 @kernel

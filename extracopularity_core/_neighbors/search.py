@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import coincident
 from .._runtime import Array, Floats, Ints, R, kernel
 from .._system import System
-from .._threads import freud_limit, pool_of
+from .._threads import freud_limit, overlapped
 from .bonds import BondSets
 from .cell_list import WORTH_THREADS, CellList
 from .queries import Query
@@ -39,26 +39,23 @@ class Search:
         self.order = centers
         """The centres as the chunks bring them, with neighbours in space close together."""
         if len(centers):
-            self._cell_list = CellList(
-                system.space, system.points, centers, system.candidates, radius
-            )
+            self._cell_list = CellList(system, centers, radius)
             self.order = self._cell_list.centers
             self.pair_bound, self._chunks = self._cell_list.pair_bound, self._cell_list.chunks()
 
     def map(self, function: Callable[[BondSets], R]) -> Iterator[R]:
-        """Apply a function to the bonds of each chunk, on the system's threads.
-
-        freud keeps the GIL while its own threads work, and would stall ours. So the two take
-        turns, a wave of chunks at a time.
-        """
+        """Apply a function to the bonds of each chunk, on the system's threads."""
         allowed = self._system.threads
+
+        def query(asked: _Asked) -> Array:
+            with freud_limit.at_most(allowed):
+                return asked.query.pairs()
+
+        def finish(asked: _Asked, pairs: Array) -> R:
+            return function(self._bonds(asked, pairs))
+
         threads = allowed if self.pair_bound > WORTH_THREADS else 1
-        with pool_of(threads) as each:
-            for start in range(0, len(self._chunks), 2 * threads):
-                wave = list(each(self._ask, self._chunks[start : start + 2 * threads]))
-                with freud_limit.at_most(allowed):
-                    answers = [(asked, asked.query.pairs()) for asked in wave]
-                yield from list(each(lambda answer: function(self._bonds(*answer)), answers))
+        return overlapped(self._ask, query, finish, self._chunks, threads)
 
     def _ask(self, chunk: slice) -> _Asked:
         centers, dimensions = self._cell_list.centers[chunk], self._system.space.dimensions

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .._neighbors import (
 )
 from .._runtime import Array, Floats, Ints, Steps, stretch
 from .._system import System
+from .._threads import in_runs
 from .advice import Terms, advise_on_types
 from .estimators import (
     Estimator,
@@ -165,7 +167,7 @@ def evaluate_steps(
     """Go from the bonds of a settled rule to the results, chunk by chunk."""
     count, estimator = len(system.points), method.estimator
     # One row a particle: with particles in random order, that is one cache miss instead of five.
-    fields = [("entropy", "f8"), ("k", "i2"), ("geometry", "i2"), ("classes", "i4")]
+    fields = [("entropy", "f8"), ("coordination", "i2"), ("geometry", "i2"), ("classes", "i4")]
     rows = np.zeros(count, fields + [("misfit", "f8")] * method.identify)
     opaque = f"V{rows.itemsize}"
     error = rounding_error(system.given) if isinstance(estimator, Histogram) else 0.0
@@ -173,25 +175,32 @@ def evaluate_steps(
     def record(bonds: BondSets) -> None:
         part = np.zeros(len(bonds), rows.dtype)
         entropy, classes = estimate(bonds, estimator, error)
-        part["entropy"], part["k"] = entropy, bonds.coordination
+        part["entropy"], part["coordination"] = entropy, bonds.coordination
         part["classes"] = 1 if classes is None else np.maximum(classes, 1)
         if method.identify:
-            found = name_geometries(bonds, system.space.dimensions, method.max_misfit, strained)
-            part["geometry"], part["misfit"] = found
+            names = name_geometries(bonds, system.space.dimensions, method.max_misfit, strained)
+            part["geometry"], part["misfit"] = names
         rows.view(opaque).put(bonds.centers, part.view(opaque))
         if watch is not None:
             watch(bonds)
 
     yield from stream_bonds(system, method.rule, method.symmetric, record, notes)
-    picked = rows if listed is system.centers and len(listed) == count else rows[listed]
-    entropy, coordination = picked["entropy"].copy(), picked["k"].astype(np.int64)
-    ceiling = log_pairs(np.arange(MAX_COORDINATION + 1))[coordination]
-    coefficient = None if isinstance(estimator, Kernel) else ceiling - np.log2(picked["classes"])
-    order = Order(
-        ceiling - entropy, entropy, coordination, coefficient, method.rule._cutoff, listed
-    )
-    order = replace(order, _planar=system.space.dimensions == 2)
-    if not method.identify:
-        return order
-    geometry, misfit = picked["geometry"].astype(np.int64), picked["misfit"].copy()
-    return replace(order, geometry=geometry, misfit=misfit)
+    everyone = listed is system.centers and len(listed) == count
+    ceilings = log_pairs(np.arange(MAX_COORDINATION + 1))
+    wanted: dict[str, type] = {"extracopularity": float, "entropy": float, "coordination": np.int64}
+    wanted |= {} if isinstance(estimator, Kernel) else {"coefficient": float}
+    wanted |= {"geometry": np.int64, "misfit": float} if method.identify else {}
+    found: dict[str, Any] = {key: np.empty(len(listed), kind) for key, kind in wanted.items()}
+
+    def unpack(some: slice) -> None:
+        picked = rows[some] if everyone else rows[listed[some]]
+        ceiling = ceilings[picked["coordination"]]
+        found["extracopularity"][some] = ceiling - picked["entropy"]
+        if "coefficient" in found:
+            found["coefficient"][some] = ceiling - np.log2(picked["classes"])
+        for key in found.keys() & set(picked.dtype.names or ()):
+            found[key][some] = picked[key]
+
+    list(in_runs(unpack, len(listed), system.threads))
+    found = {"coefficient": None, **found, "_planar": system.space.dimensions == 2}
+    return Order(**found, cutoff=method.rule._cutoff, centers=listed)

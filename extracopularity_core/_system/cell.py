@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import ParticleError, real_array, vectors
 from .._runtime import Array, Floats, kernel
+from .._threads import in_runs
 
 if TYPE_CHECKING:
     import freud
@@ -40,18 +41,24 @@ class Space:
         """Distance between the faces that each row of `basis` joins."""
         return np.asarray(1 / np.linalg.norm(self.inverse, axis=0))
 
-    def wrap(self, positions: Floats) -> Floats:
+    def wrap(self, positions: Floats, threads: int = 1) -> Floats:
         """Return a copy of the positions as (N, 3), moved into the cell along periodic axes."""
         points = np.zeros((len(positions), 3))
-        points[:, : self.dimensions] = positions[:, : self.dimensions]
-        worst, cells, largest = _wrap(points, self.basis, self.inverse, self.periodic)
+
+        def run(some: slice) -> tuple[float, int, float]:
+            points[some, : self.dimensions] = positions[some, : self.dimensions]
+            worst, cells, largest = _wrap(points[some], self.basis, self.inverse, self.periodic)
+            return cells, -(some.start + worst), largest
+
+        parts = [(0.0, 0, 0.0), *in_runs(run, len(points), threads)]
+        (cells, worst, _), largest = max(parts), max(part[2] for part in parts)
         if largest > 1e100:
             raise ValueError(f"coordinates of {largest:.2g} are too large; the limit is 1e100")
         if cells > 1e10:
             raise ParticleError(
                 f"particle {{}} is {cells:.2g} cells away, too far to wrap precisely; the limit "
                 "is 1e10",
-                worst,
+                -worst,
             )
         return points
 

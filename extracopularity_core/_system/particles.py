@@ -149,7 +149,7 @@ class System:
     def moved(self, displacements: Floats) -> "System":
         """Return the system with (N, 3) displacements added."""
         given = self.given + displacements[:, : self.given.shape[1]]
-        return replace(self, given=given, points=self.space.wrap(given))
+        return replace(self, given=given, points=self.space.wrap(given, self.threads))
 
     def around(self, centers: Ints) -> "System":
         """Return the same particles with other centres, without probing them again."""
@@ -186,10 +186,10 @@ def read_system(
     system = System(
         space,
         given,
-        space.wrap(given),
+        space.wrap(given, threads := thread_count(threads)),
         listed if centers is None else np.unique(listed),
         pool if candidates is None else np.unique(pool),
-        thread_count(threads),
+        threads,
         own.types if types is None else types,
         own.radii,
     )

@@ -23,7 +23,7 @@ def probe(
     def run(some: slice) -> tuple[int, int]:
         return _probe(points, given, pool, probes[some], *geometry, repeated, nearest[some])
 
-    size = _PROBES // (min(threads, 4) if len(pool) > 50_000 else 1)
+    size = _PROBES // (min(threads, _PROBES) if len(pool) > 50_000 else 1)
     parts = [slice(start, start + size) for start in range(0, _PROBES, size)]
     return nearest, max(threaded(run, parts, threads))
 

@@ -18,7 +18,7 @@ from ..bonds import (
     take_centers,
     unbonded,
 )
-from ..cell_list import TooManyImages
+from ..images import TooManyImages
 from ..search import Search
 from . import shells
 from .base import Consumer, Rule

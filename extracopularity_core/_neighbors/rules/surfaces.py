@@ -13,7 +13,8 @@ from ..._runtime import Array, Floats, Ints, fast_kernel
 from ..._system import System
 from ..._threads import threaded
 from ..bonds import MAX_COORDINATION, BondSets, keep_bonds, offsets_of, owners, take_centers
-from ..cell_list import CellList, TooManyImages
+from ..cell_list import CellList
+from ..images import TooManyImages
 from . import shells
 from .base import Consumer
 
@@ -47,7 +48,7 @@ def close_at_surfaces(
         if len(pending) == 0 or reach <= radius:
             break
         try:
-            cells = CellList(system.space, system.points, pending, system.candidates, reach)
+            cells = CellList(system, pending, reach)
         except TooManyImages:
             break
         if cells.crowds.max() > 200 * MAX_COORDINATION:  # the spacing is that of a vapour
