@@ -72,7 +72,7 @@ def _sums(
     """Return what `Mesh.sums` does, by the cheapest means: mesh, direct sum, or some of each."""
     targets = points if at is None else at
     cheap = min(20 * (len(points) + len(targets)) + 20_000, _MAX_NODES)
-    mesh = Mesh(system.space, points, sigma)
+    mesh = Mesh(system.space, points, sigma, system.threads)
     if mesh.nodes > cheap:
         most = mesh.nodes if mesh.nodes <= _MAX_NODES else _MAX_PAIRS
         dense = _crowded(points, sigma)  # such as a droplet in its vapour

@@ -7,21 +7,23 @@ import numpy as np
 
 from .._runtime import Array, Floats, Ints, kernel
 from .._system import Space
-from .._threads import threaded
+from .._threads import RUN, in_runs, threaded
 
 _SPACING = 0.5
 _GAP = 12.0
 """Empty layers wider than this many σ are closed up to it, and open axes get one such layer."""
 _ORDER = 6
-_CHUNK = 65_536
+_SQUARES, _CUBES = 256, 40
+"""Tiles along each axis."""
 
 
 class Mesh:
     """A periodic mesh around some points, without the voids between them."""
 
-    def __init__(self, space: Space, points: Floats, sigma: float) -> None:
+    def __init__(self, space: Space, points: Floats, sigma: float, threads: int = 1) -> None:
         self._space, self._sigma = space, sigma
-        self._runs = [self._close_voids(points, axis) for axis in range(space.dimensions)]
+        axes, threads = range(space.dimensions), threads if len(points) > RUN else 1
+        self._runs = list(threaded(lambda axis: self._close_voids(points, axis), axes, threads))
         self._periods = np.array([runs[-1] for runs in self._runs])
         self._cell = space.basis[: space.dimensions, : space.dimensions] * self._periods[:, None]
         self._least = np.ceil(np.linalg.norm(self._cell, axis=1) / (_SPACING * sigma))
@@ -37,17 +39,26 @@ class Mesh:
         around = 1 - (levels[-1] - levels[0]) if axis < self._space.periodic else np.inf
         return starts, ends, moved[:-1], float(moved[-1] - gap + min(gap, around))
 
-    def _locate(self, points: Floats, shape: Ints) -> tuple[Floats, Ints]:
-        """Return mesh coordinates sorted for the cache, and the order. In 2D the first is idle."""
-        space = self._space
-        places = np.zeros((len(points), 3))
-        for axis, runs in enumerate(self._runs):
-            column = axis + 3 - space.dimensions
-            half = _GAP / 2 * self._sigma / space.heights[axis]
-            normal, periodic = space.inverse[:, axis].copy(), axis < space.periodic
-            _place(points, normal, periodic, *runs, half, shape[column], places, column)
-        order = np.argsort(_tiles(places, shape), kind="stable")
-        return places.take(order, axis=0), order
+    def _locate(self, points: Floats, shape: Ints, threads: int) -> tuple[Floats, Ints, Array]:
+        """Return mesh coordinates (the first idle in 2D), an order for the cache, and tiles."""
+        space, places, tiles = (
+            self._space,
+            np.zeros((len(points), 3)),
+            np.empty(len(points), np.uint16),
+        )
+
+        def run(some: slice) -> None:
+            for axis, runs in enumerate(self._runs):
+                column = axis + 3 - space.dimensions
+                half = _GAP / 2 * self._sigma / space.heights[axis]
+                normal, periodic = space.inverse[:, axis].copy(), axis < space.periodic
+                _place(
+                    points[some], normal, periodic, *runs, half, shape[column], places[some], column
+                )
+            tiles[some] = _tiles(places[some], shape)
+
+        list(in_runs(run, len(points), threads))
+        return places, np.argsort(tiles, kind="stable"), tiles
 
     def sums(
         self, points: Floats, values: Floats, at: Floats | None, threads: int
@@ -59,26 +70,43 @@ class Mesh:
         shape = np.ones(3, np.int64)
         shape[-dimensions:] = [scipy.fft.next_fast_len(int(n)) for n in self._least]
         mesh = np.zeros(shape, np.complex128)  # weights in the real part, values in the imaginary
-        places, order = self._locate(points, shape)
-        _spread(places, values[order], shape, mesh.view(np.float64).ravel())
+        places, order, tiles = self._locate(points, shape, threads)
+
+        def spread(rows: Ints) -> None:
+            _spread(places.take(rows, axis=0), values[rows], shape, mesh.view(np.float64).ravel())
+
+        # Slabs that do not touch can be filled at once. They do not depend on the thread count.
+        across, nodes = (_CUBES, int(shape[0])) if shape[0] > 1 else (_SQUARES, int(shape[1]))
+        layers = -(-across * (_ORDER + 1) // nodes)
+        count = max(across // layers // 2 * 2, 1) if len(points) > RUN else 1
+        cuts = np.arange(1, count) * across // count * across ** (1 + int(shape[0] > 1))
+        slabs = np.split(order, np.searchsorted(tiles[order], cuts.astype(np.uint16)))
+        for half in (slabs[::2], slabs[1::2]):
+            list(threaded(spread, half, threads))
 
         waves = np.zeros((3, 3))
         waves[-dimensions:, -dimensions:] = 2 * np.pi * self._sigma * np.linalg.inv(self._cell).T
         scale = shape.prod() * abs(np.linalg.det(self._sigma * np.linalg.inv(self._cell)))
         mesh = scipy.fft.fftn(mesh, overwrite_x=True, workers=threads)
-        _filter(mesh, waves, scale * (2 * np.pi) ** (dimensions / 2))
+        scale *= (2 * np.pi) ** (dimensions / 2)
+        planes = max(4 * RUN // int(shape[1:].prod()), 1)
+        list(
+            in_runs(
+                lambda s: _filter(mesh, s.start, s.stop, waves, scale), len(mesh), threads, planes
+            )
+        )
         mesh = np.ascontiguousarray(scipy.fft.ifftn(mesh, overwrite_x=True, workers=threads))
 
         if at is not None:
-            places, order = self._locate(at, shape)
+            places, order, _ = self._locate(at, shape, threads)
         flat, sums = mesh.view(np.float64).ravel(), np.empty((len(places), 2))
 
-        def read(start: int) -> None:
-            part = slice(start, start + _CHUNK)
-            _interpolate(places[part], order[part], shape, flat, sums)
+        def read(some: slice) -> None:
+            _interpolate(places.take(order[some], axis=0), order[some], shape, flat, sums)
 
-        list(threaded(read, range(0, len(places), _CHUNK), threads))
-        return sums, float(mesh.real.max())
+        list(in_runs(read, len(places), threads, RUN // 4))
+        peaks = in_runs(lambda some: mesh[some].real.max(), len(mesh), threads, planes)
+        return sums, float(max(peaks))
 
 
 def _outline(points: Floats, normal: Floats, gap: float) -> Floats:
@@ -124,7 +152,7 @@ def _place(
 def _tiles(places: Floats, shape: Ints) -> Array:
     """Number the blocks of the mesh in 16 bits, which NumPy sorts in linear time."""
     tiles = np.empty(len(places), np.uint16)
-    across = 40 if shape[0] > 1 else 256
+    across = _CUBES if shape[0] > 1 else _SQUARES
     for i in range(len(places)):
         tile = 0
         for a in range(3):
@@ -200,10 +228,10 @@ def _modes(count: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _filter(mesh: Array, waves: Floats, scale: float) -> None:
+def _filter(mesh: Array, start: int, end: int, waves: Floats, scale: float) -> None:
     """Multiply by the Gaussian's transform. Rows of `waves` are σ times the reciprocal vectors."""
     (ms, us), (ns, vs), (ls, ws) = _modes(len(mesh)), _modes(mesh.shape[1]), _modes(mesh.shape[2])
-    for a in range(len(ms)):
+    for a in range(start, end):
         for b in range(len(ns)):
             for c in range(len(ls)):
                 square = 0.0

@@ -4,7 +4,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import freud
+import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 from systems import cubic
 
 import extracopularity_core as xc
@@ -77,3 +79,27 @@ def test_asking_for_the_default_does_not_load_freud():
         "import sys, extracopularity_core._frontend as f; f.thread_count(None); print(*sys.modules)"
     )
     assert "freud" not in subprocess.check_output([sys.executable, "-c", script], text=True).split()
+
+
+@pytest.mark.parametrize("threads", [2, 3, 16])
+def test_no_result_depends_on_the_thread_count(threads):
+    positions, cell = cubic("fcc", 26, 0.12)  # enough for every stage to be shared out
+    options = {"denoise": True, "identify": True, "crystals": True}
+    one, many = (xc.compute(positions, cell, threads=n, **options) for n in (1, threads))
+    for name in ("entropy", "coordination", "geometry", "misfit", "cutoff", "rms_displacement"):
+        assert_array_equal(getattr(one, name), getattr(many, name))
+    assert one.crystals.grains == many.crystals.grains
+    fields = (xc.coarse_grain(one.misfit, positions, cell, threads=n) for n in (1, threads))
+    assert_array_equal(*fields)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_a_field_that_is_spread_in_slabs_matches_a_direct_sum(dimensions):
+    rng = np.random.default_rng(0)
+    edge = 70_000 ** (1 / dimensions)
+    positions, values = rng.random((70_000, dimensions)) * edge, rng.random(70_000)
+    found = xc.coarse_grain(values, positions, [edge] * dimensions, 1.0, threads=3)
+    for n in range(0, 70_000, 1000):
+        apart = (positions - positions[n] + edge / 2) % edge - edge / 2
+        weights = np.exp(-0.5 * (apart**2).sum(axis=1))
+        assert found[n] == pytest.approx(np.average(values, weights=weights), abs=1e-3)
