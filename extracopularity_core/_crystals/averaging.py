@@ -25,7 +25,7 @@ _TETHER = np.float32(0.1)
 """For each link that it lacks, a particle is held this hard where it was, lest a grain drift."""
 _BENT = 0.6
 """The smooth part of vibration is under 0.3 of the rest."""
-_CHUNK = 32_768
+_CHUNK = 65_536
 
 
 class Averaging:
@@ -111,9 +111,10 @@ class Averaging:
 
         list(cloud.each(judge, len(spoilt)))
         # Where that happens to many of a type, it has no one site, and the rest only got lucky.
-        weak = bound & (spoilt | (self.support < 0.6))
-        turning = np.bincount(cloud.kinds, weak) > 0.25 * np.bincount(cloud.kinds)
-        spoilt |= bound & turning[cloud.kinds] & (weak | (len(turning) > 1))
+        if bound.any():
+            weak = bound & (spoilt | (self.support < 0.6))
+            turning = np.bincount(cloud.kinds, weak) > 0.25 * np.bincount(cloud.kinds)
+            spoilt |= bound & turning[cloud.kinds] & (weak | (len(turning) > 1))
         self.u[spoilt], self._errors[spoilt] = 0, 0
         loose = np.flatnonzero(bound & (self._errors[:, 3] == 0))
         carried = np.zeros(len(spoilt), bool)

@@ -11,12 +11,12 @@ from .second_look import SecondLook
 from .translations import (
     DEPTHS,
     NEAR_STEPS,
-    Trials,
     lattice,
     lattices,
     reduced,
     try_around,
     try_on,
+    untried,
     volume_of,
 )
 
@@ -61,14 +61,10 @@ def _take_the_box(growth: Growth) -> None:
     cloud, space, reach = growth.cloud, growth.cloud.space, float(growth.seeds.reaches.mean())
     steps = np.vstack([np.zeros(3), NEAR_STEPS[~NEAR_STEPS[:, space.dimensions :].any(axis=1)]])
     vectors = cloud.shortest(cloud.points[cloud.kinds == cloud.kinds[0]] - cloud.points[0])
-    blank, everyone = np.zeros(len(vectors)), np.arange(len(cloud.order), dtype=np.int32)
-    tried = try_on(
-        cloud.grid, cloud.kinds, everyone, reach, Trials(vectors, blank, blank, blank > 0)
-    )
+    tried = try_on(cloud, np.arange(len(cloud.order), dtype=np.int32), reach, untried(vectors))
     true = np.vstack([np.zeros(3), vectors[(tried.misses < _EXACT) & (tried.unlike == 0)]])
-    blank = np.zeros(len(true) * len(steps))
-    trials = Trials((true[:, None] + steps @ space.basis).reshape(-1, 3), blank, blank, blank > 0)
-    growth.bases[:] = reduced(lattice(trials, blank == 0, reach / 2, 1).bases)
+    trials = untried((true[:, None] + steps @ space.basis).reshape(-1, 3))
+    growth.bases[:] = reduced(lattice(trials, ~trials.periods, reach / 2, 1).bases)
     growth.grain[:], growth.misses[:] = 0, 0
 
 

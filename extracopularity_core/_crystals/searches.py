@@ -229,10 +229,11 @@ def fit(
 
     Vectors that are `rough` are first refined on a part of the patch.
 
-    Return two figures for each. The *miss* is the mean square distance to the closest particle,
-    over the reach squared, and 1 for none. The other is the share that lands on another type.
+    Return three figures for each. The *miss* is the mean square distance to the closest particle,
+    over the reach squared, and 1 for none. The others are the shares that land on another type,
+    and on nobody.
     """
-    results = np.ones((len(patches), vectors.shape[1], 2))
+    results = np.ones((len(patches), vectors.shape[1], 3))
     points = grid.points
     for s in range(len(patches)):
         size, reach = int(np.count_nonzero(patches[s] >= 0)), reaches[s]
@@ -265,6 +266,7 @@ def fit(
                     break
                 if not screening:
                     results[s, k, 0], results[s, k, 1] = miss, unlike / hits
+                    results[s, k, 2] = (count - hits) / count
                     vectors[s, k, 0], vectors[s, k, 1], vectors[s, k, 2] = tx, ty, tz
     return results
 

@@ -1,5 +1,7 @@
 """Whether a grain's lattice is only a near one, which a seed's own patch is too small to tell."""
 
+from typing import Any
+
 import numpy as np
 
 from .._runtime import Array, Floats, Ints
@@ -10,11 +12,11 @@ from .translations import (
     DEPTHS,
     Trials,
     along_normal,
+    around,
     lattice,
     pick,
     rank_of,
     reduced,
-    try_around,
     try_on,
     volume_of,
 )
@@ -22,6 +24,11 @@ from .translations import (
 _LARGEST_PATCH = 600
 _MOST_COPIES = 32
 """An exact repeat of more small cells than this is a warm frame that was replicated."""
+
+
+def _no_worse(new: Any, old: Any) -> Any:
+    """Compare misses. A longer vector loses a few more particles at any edge or vacancy."""
+    return new < 1.5 * old + 0.05
 
 
 class SecondLook:
@@ -46,9 +53,9 @@ class SecondLook:
 
     def _look(self, seeds: Ints, most: float) -> None:
         growth, heart = self._growth, self._growth.heart(seeds)
-        around = growth.seeds.beside[heart]
-        others = (growth.grain[around] >= 0) & (growth.grain[around] != growth.grain[heart])
-        if np.mean(others & (growth.misses[around] < growth.misses[heart])) > 0.2:
+        near = growth.seeds.beside[heart]
+        others = (growth.grain[near] >= 0) & (growth.grain[near] != growth.grain[heart])
+        if np.mean(others & (growth.misses[near] < growth.misses[heart])) > 0.2:
             return  # it lies between better grains
         self._seen[seeds] = True
         basis, (found, miss) = growth.bases[heart], self._lattice_at(heart, len(seeds))
@@ -68,10 +75,10 @@ class SecondLook:
     def _lattice_at(self, seed: int, seeds: int) -> tuple[Floats, float]:
         """Return the lattice that a large patch shows, among so many seeds, and its miss."""
         growth, cloud, own = self._growth, self._growth.cloud, self._growth.seeds
-        grid, kinds, particle = cloud.grid, cloud.kinds, own.particles[seed : seed + 1]
+        grid, particle = cloud.grid, int(own.particles[seed])
         reach, small = float(own.reaches[seed]), own.patches.shape[1]
         population = seeds * len(cloud.order) / len(growth.grain)
-        patch = nearest(grid, cloud.points[particle], _LARGEST_PATCH, FARTHEST)[0][0]
+        patch = nearest(grid, cloud.points[[particle]], _LARGEST_PATCH, FARTHEST)[0][0]
         inside = (patch >= 0) & (growth.grain[own.homes[patch]] == growth.grain[seed])
         inside[int(population / 2) :], inside[:small] = False, True
         patch, size = patch[inside], len(np.unique(patch[inside]))
@@ -85,20 +92,18 @@ class SecondLook:
             chosen = np.isin(trials.vectors[:, 0], strict[:, 0])
             for key in (lengths, trials.misses, trials.misses + trials.unlike):
                 chosen[np.argsort(key)[:25]] = True
-            trials = try_on(grid, kinds, patch, reach, pick(trials, chosen & fits))
+            trials = try_on(cloud, patch, reach, pick(trials, chosen & fits))
             return pick(trials, trials.misses < growth.limit)
 
         thorough = population > 1000 or growth.misses[seed] > 0.15 or len(cloud.order) < 20_000
         depth = DEPTHS[cloud.space.dimensions][2 + thorough]
-        trials = best_of(
-            pick(try_around(grid, kinds, particle, np.array([reach]), depth, small), 0)
-        )
+        trials = best_of(try_on(cloud, own.patches[seed], reach, around(grid, particle, depth)))
         # Where two vectors fit far better than any third, the cell may be longer than was searched.
         best = trials.misses <= 1.3 * trials.misses[~trials.periods].min(initial=1) + 1e-5
         plane = reduced(lattice(trials, best, reach, size).bases)
         if cloud.space.dimensions == 3 and rank_of(plane) == 2:
-            column = along_normal(grid, int(particle[0]), plane[:2], reach)
-            column = best_of(try_on(grid, kinds, own.patches[seed], reach, column))
+            column = along_normal(grid, particle, plane[:2], reach)
+            column = best_of(try_on(cloud, own.patches[seed], reach, column))
             trials = Trials(*map(np.concatenate, zip(trials, column, strict=True)))
         found = lattice(trials, trials.misses < 1, reach, size)
         if (
@@ -132,7 +137,10 @@ class SecondLook:
             share, lead = 0.85, 0.7
         ratios = (new.misses + 1e-5) / (old.misses + 1e-5)
         ordered = np.quantile(new.unlike - 0.5 * old.unlike, share) < -0.003
-        return bool(np.quantile(ratios, share) < lead or (ordered and np.median(ratios) < 1.5))
+        return bool(
+            np.quantile(ratios, share) < lead
+            or (ordered and _no_worse(new.misses.mean(), old.misses.mean()))
+        )
 
     def _regrow(self, heart: int, basis: Floats, finer: bool) -> None:
         """Spread a lattice over all that it suits, and keep it where it is an improvement."""
@@ -141,11 +149,11 @@ class SecondLook:
         before = [column.copy() for column in state]
         growth.grain[:] = -1
         grown = growth.grow(heart, basis)
-        closer, mixing = (
-            self._smoothed(grown, (new[grown] + 1e-5) / (old[grown] + 1e-5))
-            for new, old in zip(state[1:3], before[1:3], strict=True)
+        misses, unlike, old_misses, old_unlike = (
+            self._smoothed(grown, column[grown]) for column in (*state[1:3], *before[1:3])
         )
-        grown = grown[(closer < 0.95) | (closer < 1.3) & (finer | (mixing < 0.7))]
+        better = finer | (unlike < 0.7 * old_unlike)
+        grown = grown[(misses < 0.95 * old_misses) | better & _no_worse(misses, old_misses)]
         if all(self._shape(basis)) and len(grown) < len(growth.grain) / 2:
             grown = grown[:0]  # the box repeats, and not the crystal
         kept = np.ones(len(growth.grain), bool)

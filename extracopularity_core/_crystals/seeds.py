@@ -31,7 +31,9 @@ class Seeds:
 
 def sow(cloud: Cloud) -> Seeds:
     """Spread seeds over all but a gas, starting where the particles are densest."""
-    order = np.argsort(cloud.spacing)[: np.isfinite(cloud.spacing).sum()]
+    last = (1 << len(cloud.order).bit_length()) - 1  # carrying the number is faster than argsort
+    order = np.sort(cloud.spacing.view(np.int64) & ~last | np.arange(len(cloud.order))) & last
+    order = order[: np.count_nonzero(cloud.spacing < np.inf)]
     particles, homes = _spread(order, cloud.shells)
     places, size = cloud.points[particles], PATCH[cloud.space.dimensions]
     patches = np.empty((len(places), size), np.int32)

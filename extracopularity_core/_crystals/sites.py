@@ -25,6 +25,8 @@ class Grains(NamedTuple):
     """The seed where each is most nearly perfect."""
     amplitudes: Floats
     """The root mean square vibration of each."""
+    mixing: Floats
+    """The share of the particles at its heart that a translation takes to another type."""
 
 
 class _Motif(NamedTuple):
@@ -128,6 +130,16 @@ def _mean_bases(members: Members, grains: Grains, size: int) -> Floats:
     return means
 
 
+def _has_vacuum(basis: Floats, sites: Floats, reach: float) -> bool:
+    """Tell whether a cell is that of a slab or a wire together with the empty rest of its box."""
+    size = rank_of(basis)
+    levels = np.sort(sites[:, :size] % 1, axis=0)
+    gaps = np.diff(levels, axis=0, append=levels[:1] + 1).max(axis=0)
+    return bool(
+        (gaps / np.linalg.norm(np.linalg.inv(basis[:size, :size]), axis=0) > 5 * reach).any()
+    )
+
+
 def unit_cells(
     cloud: Cloud, seeds: Seeds, members: Members, points: Floats, grains: Grains
 ) -> tuple[list[Cell | None], Array]:
@@ -143,7 +155,9 @@ def unit_cells(
     for n, basis in enumerate(_mean_bases(members, grains, cloud.space.dimensions)):
         start, end, size = end, end + len(motifs[n].sites), len(grains.particles[n])
         found = counts[start:end].sum(axis=1)
-        if found.sum() < 0.5 * size:
+        if found.sum() < 0.5 * size or _has_vacuum(
+            basis, sites[start:end], seeds.reaches[grains.hearts[n]]
+        ):
             cells.append(None)
             continue
         kept = start + np.flatnonzero(found > 0.2 * found.max())
@@ -156,6 +170,9 @@ def unit_cells(
         strain = (0.001 + 0.04 * heat if alone else 0.03) + 0.5 * heat / found.sum() ** 0.5
         within = Tolerances(noise, strain, 1.1 if alone else 1.4 if size > 1000 else 2.5)
         symmetry = symmetry_of(basis, sites[kept], _alike(counts[kept]), 0.9 * reach, within)
+        # If translations mix types more than chance does, they have an order that the cell lacks.
+        chance = 1 - ((counts[kept].sum(axis=0) / counts[kept].sum()) ** 2).sum()
+        symmetry = symmetry._replace(clear=symmetry.clear and bool(grains.mixing[n] < chance + 0.3))
         complete = bool(seeds.compositions[grains.hearts[n]] @ counts[kept].any(axis=0) > 0.85)
         cells.append(Cell(symmetry, counts[kept], amplitude, complete))
     return cells, renumbered[rows]

@@ -136,9 +136,12 @@ def _ranked(growth: Growth, groups: list[Ints], seed: Array, lengths: Array) -> 
     # For Gaussian moves these are 1 and 0.87 of their root mean square. The second sees past a
     # frozen majority.
     amplitudes = np.array(
-        [max(np.quantile(lengths[p], [0.5, 0.9]) * [1.13, 0.6]) for p in particles]
+        [
+            max(np.quantile(lengths[p[:: len(p) // 20_000 + 1]], [0.5, 0.9]) * [1.13, 0.6])
+            for p in particles
+        ]
     )
-    return Grains(ranks[growth.grain], grain, particles, hearts, amplitudes)
+    return Grains(ranks[growth.grain], grain, particles, hearts, amplitudes, growth.unlike[hearts])
 
 
 def _are_vague(growth: Growth, grains: Grains, cells: list[Cell | None], sizes: Ints) -> Array:

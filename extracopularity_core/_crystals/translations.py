@@ -7,6 +7,7 @@ import numpy as np
 
 from .._runtime import Array, Floats, Ints, kernel
 from .._system import shortest_basis
+from .cloud import Cloud
 from .grid import FARTHEST, Grid
 from .searches import fit, nearest
 
@@ -25,6 +26,8 @@ class Trials(NamedTuple):
     misses: Floats
     unlike: Floats
     """The share of particles that land on another type."""
+    lost: Floats
+    """The share that land on nobody."""
     periods: Array
     """Whether it leads to a particle's own image. That is a translation, but proves nothing."""
 
@@ -45,14 +48,33 @@ def try_around(
     vectors, patches = vectors[:, 1 : depth + 1].copy(), numbers[:, :size].copy()
     results = fit(grid, kinds, patches, vectors, reaches, True)
     periods = numbers[:, 1 : depth + 1] == seeds[:, None]
-    return Trials(vectors, results[..., 0], results[..., 1], periods)
+    return Trials(vectors, results[..., 0], results[..., 1], results[..., 2], periods)
 
 
-def try_on(grid: Grid, kinds: Array, patch: Array, reach: float, trials: Trials) -> Trials:
-    """Try some vectors again, on another patch."""
-    vectors = trials.vectors[None].copy()
-    results = fit(grid, kinds, patch[None], vectors, np.array([reach]), True)[0]
-    return Trials(vectors[0], results[:, 0], results[:, 1], trials.periods)
+def around(grid: Grid, seed: int, depth: int) -> Trials:
+    """Return the untried vectors from a seed to its `depth` nearest."""
+    numbers, vectors, _ = nearest(grid, grid.points[[seed]], depth + 1, FARTHEST)
+    return untried(vectors[0, 1:], numbers[0, 1:] == seed)
+
+
+def untried(vectors: Floats, periods: Array | None = None) -> Trials:
+    """Return trials of some vectors that are yet to be made."""
+    blank = np.zeros(len(vectors))
+    return Trials(vectors, blank, blank, blank, blank > 0 if periods is None else periods)
+
+
+def try_on(cloud: Cloud, patch: Array, reach: float, trials: Trials) -> Trials:
+    """Try some vectors, or try them again, on one patch."""
+    vectors, results = trials.vectors.copy(), np.empty((len(trials.vectors), 3))
+
+    def run(some: slice) -> None:
+        reaches = np.array([reach])
+        results[some] = fit(
+            cloud.grid, cloud.kinds, patch[None], vectors[None, some], reaches, True
+        )[0]
+
+    list(cloud.each(run, len(vectors), 8192 // len(patch) + 1))
+    return Trials(vectors, results[:, 0], results[:, 1], results[:, 2], trials.periods)
 
 
 def along_normal(grid: Grid, seed: int, plane: Floats, reach: float) -> Trials:
@@ -68,7 +90,7 @@ def along_normal(grid: Grid, seed: int, plane: Floats, reach: float) -> Trials:
     for side in (slice(_COLUMN, None), slice(_COLUMN, None, -1)):
         wanted[side] &= np.cumsum(empty[side])[:, None] == 0
     vectors, periods = (vectors + places[:, None])[wanted], numbers[wanted] == seed
-    return Trials(vectors, np.zeros(len(vectors)), np.zeros(len(vectors)), periods)
+    return untried(vectors, periods)
 
 
 def pick(trials: Trials, which: Any) -> Trials:
@@ -93,8 +115,10 @@ def lattices(trials: Trials, allowed: Array, reaches: Floats, size: int) -> Latt
     A vector of a pseudo-symmetric crystal may fit well, and yet worse than chance explains on a
     patch of this size. In a random alloy all vectors mix the types alike; in an ordered one not.
     """
-    vectors, misses, unlike, periods = map(np.ascontiguousarray, trials)
-    return Lattices(*_lattices(vectors, misses, unlike, periods, allowed.copy(), reaches, size))
+    vectors, misses, unlike, lost, periods = map(np.ascontiguousarray, trials)
+    return Lattices(
+        *_lattices(vectors, misses, unlike, lost, periods, allowed.copy(), reaches, size)
+    )
 
 
 def lattice(trials: Trials, allowed: Array, reach: float, size: int) -> Lattices:
@@ -143,20 +167,26 @@ def _lattices(
     vectors: Floats,
     misses: Floats,
     unlike: Floats,
+    lost: Floats,
     periods: Array,
     true: Array,
     reaches: Floats,
     size: int,
 ) -> tuple[Floats, Floats, Array]:
     bases, needed = np.zeros((len(vectors), 3, 3)), np.empty(len(vectors))
-    squares = np.empty(vectors.shape[1])
+    squares, keys = np.empty(vectors.shape[1]), np.empty(vectors.shape[1])
     for s in range(len(vectors)):
         needed[s] = _needed(vectors[s], true[s], misses[s], periods[s], reaches[s])
         for n in range(len(squares)):
-            true[s, n] &= misses[s, n] <= (1 + 4.5 / size**0.5) * needed[s] + 1e-5
-        mixing = _needed(vectors[s], true[s], unlike[s], periods[s], reaches[s])
+            keys[n] = (misses[s, n] - lost[s, n]) / max(1 - lost[s, n], 0.1)
+        least = _needed(vectors[s], true[s], keys, periods[s], reaches[s])
         for n in range(len(squares)):
-            true[s, n] &= unlike[s, n] <= 1.5 * mixing + 4 * (mixing / size) ** 0.5 + 3 / size
+            true[s, n] &= keys[n] <= (1 + 4.5 / size**0.5) * least + 1e-5
+        for shares, lead in ((lost[s], 1.2), (unlike[s], 1.5)):  # counts, which scatter far more
+            least = _needed(vectors[s], true[s], shares, periods[s], reaches[s])
+            for n in range(len(squares)):
+                true[s, n] &= shares[n] <= lead * least + 4 * (least / size) ** 0.5 + 3 / size
+        for n in range(len(squares)):
             squares[n] = vectors[s, n, 0] ** 2 + vectors[s, n, 1] ** 2 + vectors[s, n, 2] ** 2
         for row, n in enumerate(_spanning(vectors[s], true[s], squares, reaches[s])):
             for c in range(3):

@@ -205,3 +205,28 @@ def test_spglib_is_loaded_only_for_this_and_says_nothing():
     """
     done = subprocess.run([sys.executable, "-W", "error", "-c", script], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+@pytest.mark.parametrize(
+    ("atoms", "group"),
+    [
+        (ase.build.bulk("NaCl", "rocksalt", 5.6), "Fm-3m"),
+        (COMPOUNDS["SrTiO3"], "Pm-3m"),
+        (MINERALS["alumina"], "R-3c"),
+    ],
+)
+@pytest.mark.parametrize("defect", ["vacancies", "surface"])
+def test_defects_at_rest_leave_the_group(atoms, group, defect):
+    atoms = atoms.repeat(about(atoms, 2500))
+    if defect == "vacancies":
+        atoms = atoms[np.random.default_rng(0).random(len(atoms)) > 0.02]
+    else:
+        atoms = atoms[np.linalg.norm(atoms.positions - atoms.positions.mean(axis=0), axis=1) < 11]
+        atoms.pbc = False
+    assert [grain.space_group for grain in xc.crystals(atoms).grains] == [group]
+
+
+def test_a_slab_does_not_get_the_group_of_its_vacuum():
+    slab = ase.build.fcc111("Cu", (3, 3, 3), vacuum=8, periodic=True)
+    with pytest.warns(xc.NeighborWarning, match="no space group is given"):
+        assert xc.crystals(slab).grains[0].space_group is None
