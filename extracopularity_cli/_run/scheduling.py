@@ -18,6 +18,7 @@ from .._startup import own_process
 from .frame_input import Loaded
 from .frame_job import Job, Task
 from .outcome import Outcome
+from .plan import best_workers
 
 _SMALL, _MEDIUM = 30_000, 1_000_000
 """Smaller frames keep many cores, or two, busier side by side than one after another."""
@@ -99,6 +100,17 @@ def _can_fork(reader: Reader) -> bool:
     return own_process.is_own and sys.platform == "linux" and alone and not reader.holds_all_frames
 
 
+def _workers_for(
+    job: Job, reader: Reader, args: Namespace, frames: int, particles: int, cores: int
+) -> int:
+    """Return how many processes should share large frames, unless the user has chosen."""
+    if args.workers or args.threads or particles < _SMALL or cores <= 2 or reader.holds_all_frames:
+        return 1
+    import psutil
+
+    return best_workers(job.settings, frames, particles, cores, psutil.virtual_memory().available)
+
+
 def outcomes(
     job: Job, reader: Reader, tasks: Sequence[Task], args: Namespace
 ) -> Generator[Outcome, None, None]:
@@ -118,6 +130,14 @@ def outcomes(
         yield from (
             job.analyze(task, ready.pop() if ready else job.load(reader, task)) for task in tasks
         )
+    elif (workers := _workers_for(job, reader, args, len(tasks), particles, cores)) > 1:
+        from .process_pools import processes
+
+        job = replace(job, settings=replace(job.settings, threads=cores // workers))
+        ready.clear()
+        forked = _can_fork(reader)
+        pool = processes(workers, "fork" if forked else "spawn")
+        yield from _elsewhere(pool, job, tasks, 1, forked)
     elif (
         particles >= (_SMALL if cores > 2 else _MEDIUM)
         or len(tasks) < cores
