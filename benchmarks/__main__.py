@@ -8,7 +8,7 @@ from typing import Any
 from extracopularity_core._frontend import thread_count
 from validation.pages import markdown, publish
 
-from . import command, frames, soft_matter, trajectories
+from . import command, cores, frames, soft_matter, trajectories
 from .tables import against_numpy
 
 Tables = list[tuple[list[dict[str, Any]], int]]
@@ -18,8 +18,17 @@ Tables = list[tuple[list[dict[str, Any]], int]]
 def _one_frame(quick: bool) -> Tables:
     times, targets = frames.peers(quick)
     rules, rule_targets = frames.rules(quick)
-    targets += rule_targets + frames.denoising(quick) + frames.scaling(quick)
+    targets += rule_targets + frames.scaling(quick)
     return [(targets, 3), (times, 2), (rules, 1)]
+
+
+def _denoising(quick: bool) -> Tables:
+    return [(frames.denoising(quick) + frames.scaling(quick, denoised=True), 3)]
+
+
+def _cores(quick: bool) -> Tables:
+    targets, stages = cores.second_core(quick)
+    return [(targets, 3), (stages, 2)]
 
 
 def _long_runs(quick: bool) -> Tables:
@@ -40,6 +49,8 @@ def _soft_matter(quick: bool) -> Tables:
 
 _PARTS = {
     "frames": _one_frame,
+    "denoising": _denoising,
+    "cores": _cores,
     "soft": _soft_matter,
     "command": _command,
     "tables": _reading,
@@ -63,7 +74,7 @@ def main() -> None:
     parser.add_argument(
         "--only",
         choices=_PARTS,
-        help="one large frame, soft matter, whole commands, tables or long runs",
+        help="measure just one of the page's parts",
     )
     args = parser.parse_args()
     freud = version("freud-analysis")

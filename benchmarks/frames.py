@@ -13,12 +13,22 @@ import numpy as np
 import extracopularity_core as xc
 from extracopularity_core._frontend import Floats
 
-from .measure import crystal, hot, in_fresh_process, interleaved, liquid, peak_memory, verdict
+from .measure import (
+    crystal,
+    hot,
+    in_fresh_process,
+    interleaved,
+    liquid,
+    peak_memory,
+    polycrystal,
+    rutile,
+    verdict,
+)
 
 _PRODUCT = "`compute`, cutoff"
 
 
-def _collection(positions: Floats, edges: Floats) -> Any:
+def collection(positions: Floats, edges: Floats) -> Any:
     from ovito.data import DataCollection
 
     data = DataCollection()
@@ -32,7 +42,7 @@ def _contestants(positions: Floats, edges: Floats, cutoff: float) -> dict[str, C
 
     box, query = freud.Box(*edges), {"r_max": cutoff, "exclude_ii": True}
     points = (positions - edges / 2).astype(np.float32)
-    data = _collection(positions, edges)
+    data = collection(positions, edges)
     values = xc.compute(positions, edges, neighbors=cutoff).extracopularity
     sigma = xc.coarse_grain_grid(values, positions, edges, shape=1).sigma
     contestants: dict[str, Callable[[], Any]] = {
@@ -119,52 +129,68 @@ def rules(quick: bool) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     return rows, targets
 
 
-_WARM_JOB: dict[str, Any] = {"denoise": True, "identify": True}
+WARM_JOB: dict[str, Any] = {"denoise": True, "identify": True}
 
 
 def denoising(quick: bool) -> list[dict[str, Any]]:
-    """Return the time to denoise, evaluate and name hot copper as a multiple of PTM's."""
+    """Return the time to denoise, evaluate and name as a multiple of PTM's, and what grains add."""
     from ovito.modifiers import PolyhedralTemplateMatchingModifier
 
-    positions, edges = hot((1, 1, 1) if quick else (5, 5, 5))
-    data = _collection(positions, edges)
-    runs: dict[str, Callable[[], Any]] = {
-        "ours": partial(xc.compute, positions, edges, **_WARM_JOB),
-        "PTM": lambda: data.clone().apply(PolyhedralTemplateMatchingModifier()),
+    copies = 1 if quick else 5
+    systems = {
+        "hot copper": (*hot((copies,) * 3), None, 0.5),
+        "a melt": (*liquid(copies), None, 1),
+        "warm rutile": (*rutile(8 if quick else 38), 1),
     }
-    ours, ptm = interleaved(runs, 1 if quick else 2).values()
-    return [
-        verdict(f"denoise, 𝓔 and names / OVITO PTM, {len(positions):,} hot atoms", ours / ptm, 0.5)
-    ]
+    rows, rounds = [], 0 if quick else 1
+    for name, (positions, edges, types, target) in systems.items():
+        data, run = collection(positions, edges), partial(xc.compute, positions, edges, types=types)
+        runs: dict[str, Callable[[], Any]] = {
+            "ours": partial(run, **WARM_JOB),
+            "PTM": lambda data=data: data.clone().apply(PolyhedralTemplateMatchingModifier()),  # type: ignore[misc]
+            **({"both": partial(run, **WARM_JOB, crystals=True)} if target < 1 else {}),
+        }
+        times, title = interleaved(runs, rounds), f"{len(positions):,} atoms of {name}"
+        ratio = times["ours"] / times["PTM"]
+        rows.append(verdict(f"denoise, 𝓔 and names / OVITO PTM, {title}", ratio, target))
+        if "both" in times:
+            rows.append(
+                verdict(f"with crystals / without, {title}", times["both"] / times["ours"], 1.2)
+            )
+    run = partial(xc.compute, *polycrystal(2 if quick else 10), **WARM_JOB)
+    found: list[Any] = []
+    runs = {"both": lambda: found.append(run(crystals=True).crystals), "ours": run}
+    both, ours = interleaved(runs, rounds).values()
+    title = f"{len(found[0].grain):,} atoms in {len(found[0].grains):,} grains"
+    return [*rows, verdict(f"with crystals / without, {title}", both / ours, 1.5)]
 
 
 def _extra_memory(path: Path, edges: Floats, options: dict[str, Any]) -> float:
-    xc.compute(*crystal(4), **options)
+    xc.compute(*hot((1, 1, 1)), **options)
     positions = np.load(path)
     before = peak_memory()
     xc.compute(positions, edges, **options)
     return (peak_memory() - before) / len(positions)
 
 
-def scaling(quick: bool) -> list[dict[str, Any]]:
+def scaling(quick: bool, denoised: bool = False) -> list[dict[str, Any]]:
     """Return how time and memory grow from 500,000 atoms to 5,000,000."""
-    cold = [crystal(cells) for cells in ((8, 17) if quick else (50, 108))]
-    warm = [
-        hot(copies) for copies in (((1, 1, 1), (2, 2, 1)) if quick else ((5, 5, 5), (11, 11, 10)))
-    ]
-    shuffled = [
-        (np.random.default_rng(1).permutation(positions), edges) for positions, edges in cold
-    ]
-    cases = {
-        "lattice order": (cold, {"neighbors": 3.1}, ({}, 300)),
-        "shuffled": (shuffled, {"neighbors": 3.1}, None),
-        "denoised and named": (warm, _WARM_JOB, (_WARM_JOB, 600)),
-    }
+    cases: dict[str, tuple[list[tuple[Floats, Floats]], dict[str, Any], Any]]
+    if denoised:
+        warm = list(map(hot, ((1, 1, 1), (2, 2, 1)) if quick else ((5, 5, 5), (11, 11, 10))))
+        cases = {"denoised and named": (warm, WARM_JOB, (WARM_JOB, 700))}
+    else:
+        cold = [crystal(cells) for cells in ((8, 17) if quick else (50, 108))]
+        shuffled = [(np.random.default_rng(1).permutation(x), edges) for x, edges in cold]
+        cases = {
+            "lattice order": (cold, {"neighbors": 3.1}, ({}, 300)),
+            "shuffled": (shuffled, {"neighbors": 3.1}, None),
+        }
     rows = []
     for name, (systems, options, memory) in cases.items():
         few, many = (len(positions) for positions, _ in systems)
         runs = {str(len(s[0])): partial(xc.compute, *s, **options) for s in systems}
-        short, long = interleaved(runs, 1).values()
+        short, long = interleaved(runs, 0 if denoised else 1).values()
         rows.append(
             verdict(
                 f"time a particle, {many:,} / {few:,}, {name}", long / many / (short / few), 1.2

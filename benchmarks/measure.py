@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from extracopularity_core._frontend import Floats
+from extracopularity_core._frontend import Array, Floats
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "copper.dump.gz"
 
@@ -57,6 +57,36 @@ def crystal(cells: int) -> tuple[Floats, Floats]:
     """Return 4 × cells³ atoms of fcc copper, displaced as at room temperature, and the box."""
     basis = 3.615 / 2 * np.vstack([np.zeros(3), 1 - np.eye(3)])
     return _tiled(basis, np.full(3, 3.615), (cells,) * 3, 0.08)
+
+
+def rutile(cells: int) -> tuple[Floats, Floats, Array]:
+    """Return about 9 × cells³ atoms of a warm oxide, their box and their types."""
+    u, edges = 0.305, np.array([4.594, 4.594, 2.959])
+    sites = [
+        (0, 0, 0),
+        (u, u, 0),
+        (-u, -u, 0),
+        (0.5,) * 3,
+        (0.5 + u, 0.5 - u, 0.5),
+        (0.5 - u, 0.5 + u, 0.5),
+    ]
+    positions, box = _tiled(np.array(sites) * edges, edges, (cells, cells, 3 * cells // 2), 0.06)
+    return positions, box, np.resize(["Ti", "O", "O"], len(positions))
+
+
+def polycrystal(across: int) -> tuple[Floats, Floats]:
+    """Return across³ cubes of warm copper, each of 500 atoms and turned its own way."""
+    from scipy.spatial import cKDTree
+    from scipy.spatial.transform import Rotation
+
+    edge, block = 18.5, crystal(10)[0] - 18
+    parts = []
+    for n, corner in enumerate(itertools.product(range(across), repeat=3)):
+        turned = Rotation.random(random_state=n).apply(block)
+        parts.append(turned[(abs(turned) < edge / 2).all(axis=1)] + edge * (np.array(corner) + 0.5))
+    positions = np.vstack(parts) % (edge * across)
+    clashes = cKDTree(positions, boxsize=edge * across).query_pairs(1.9, output_type="ndarray")
+    return np.delete(positions, clashes[:, 1], axis=0), np.full(3, edge * across)
 
 
 def _example(frame: int, counts: tuple[int, ...]) -> tuple[Floats, Floats]:
