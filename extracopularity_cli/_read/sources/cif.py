@@ -59,6 +59,12 @@ def _likelier_origin(
     return max(range(len(expansions)), key=merit)
 
 
+def _type(stated: str, label: str, formula: str) -> str:
+    """Return a site's element, or the type that the command's own CIF keeps in a dummy's label."""
+    kept = re.fullmatch(r"X_([A-Za-z0-9]+)_\d+", label) if stated == "X" else None
+    return kept[1] if kept else symbol(stated) or site_element(label, formula)
+
+
 def _crystal(block: Block) -> Snapshot:
     cell, angles = _cell(block)
     sites = _coordinates(block, "fract")
@@ -71,9 +77,7 @@ def _crystal(block: Block) -> Snapshot:
     stated = words("type_symbol")
     labels = [label or kind or "X" for label, kind in zip(words("label"), stated, strict=True)]
     formula = " ".join(column(block, "_chemical_formula_sum", "_atom_type_symbol"))
-    types = np.array(
-        [symbol(s) or site_element(w, formula) for s, w in zip(stated, labels, strict=True)], str
-    )
+    types = np.array([_type(s, w, formula) for s, w in zip(stated, labels, strict=True)], str)
     occupancies = numbers(words("occupancy"), 1)
     occupancies = occupancies if occupancies.any() else occupancies + 1
     real = np.array(words("calc_flag")) != "dum"
