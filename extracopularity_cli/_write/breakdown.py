@@ -12,6 +12,8 @@ Listing = tuple[list[Row], dict[str, tuple[str, str]]]
 
 _MOST_TYPES = 12
 _MOST_LISTED = 8
+_TITLES = {"other_cutoffs": "regions with their own cutoff"}
+"""For the tables whose key does not say what a row is."""
 _MEANS = {key: FIGURES[key].heading[:2] for key in ("mean_coordination", "mean")}
 
 
@@ -78,7 +80,7 @@ def listed_tables(frames: list[Row]) -> list[Listing]:
             if len(last[key]) > _MOST_LISTED:
                 rows.append({key: f"({len(last[key]) - _MOST_LISTED} more in --json)"})
             columns = {k: (h.title, "s" if h.parts else h.form) for k, h in table.fields.items()}
-            title = key + f" in frame {last['frame']}" * (len(frames) > 1)
+            title = _TITLES.get(key, key) + f" in frame {last['frame']}" * (len(frames) > 1)
             found.append((rows, {key: (title, "s"), **columns}))
     return found
 
