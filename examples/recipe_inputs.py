@@ -6,8 +6,10 @@ They are lattices with random displacements, standing in for simulations and mea
 from pathlib import Path
 
 import ase.build
+import ase.io
 import numpy as np
 from ase.spacegroup import crystal
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 random = np.random.default_rng(0)
@@ -34,9 +36,6 @@ def write_molecules(path, residue, names, shape, lattice, amplitude, frames):
 alloy = ase.build.bulk("NiAl", "cesiumchloride", 2.9).repeat(8)
 alloy.positions = shaken(alloy.positions, 0.15)
 alloy.write("alloy.xyz")
-
-sites = [(0, 0, 0), (0.5, 0.5, 0.5), (0.5, 0.5, 0)]
-crystal("SrTiO", sites, spacegroup=221, cellpar=[3.905] * 3).write("oxide.cif")
 
 water = ase.build.molecule("H2O").positions
 water = "SOL", ["OW", "HW1", "HW2"], water - water[0]
@@ -69,3 +68,36 @@ box = "".join(f"0 {edge:.3f}\n" for edge in rods.cell.lengths())
 head = f"ITEM: TIMESTEP\n0\nITEM: NUMBER OF ATOMS\n{len(rods)}\nITEM: BOX BOUNDS pp pp pp\n{box}"
 beads = np.column_stack([chain, np.ones(len(rods)), shaken(rods.positions, 0.04)])
 np.savetxt("chains.dump", beads, "%g", header=head + "ITEM: ATOMS mol type x y z", comments="")
+
+sites = [(0, 0, 0), (0.5, 0.5, 0.5), (0.5, 0.5, 0)]
+oxide = crystal("SrTiO", sites, spacegroup=221, cellpar=[3.905] * 3).repeat(6)
+oxide.positions = shaken(oxide.positions, 0.1)
+oxide.write("oxide.xyz")
+
+# Random spheres are pushed apart to make a melt.
+melt = random.uniform(0, 36, (3600, 3))
+for _ in range(40):
+    i, j = KDTree(melt, boxsize=36).query_pairs(2.6, output_type="ndarray").T
+    apart = (melt[j] - melt[i] + 18) % 36 - 18
+    push = 0.4 * apart * (2.6 / np.linalg.norm(apart, axis=1, keepdims=True) - 1)
+    np.add.at(melt, j, push)
+    np.add.at(melt, i, -push)
+    melt = shaken(melt, 0.07) % 36
+
+
+def in_melt(atoms, radius, symbols):
+    """Return a warm ball of a crystal, turned at random, in the melt."""
+    block = atoms.repeat((3 * radius // atoms.cell.lengths()).astype(int) + 1)
+    places = block.positions - block.positions.mean(axis=0)
+    inside = np.linalg.norm(places, axis=1) < radius
+    ball = shaken(Rotation.from_quat(random.normal(size=4)).apply(places[inside]) + 18, 0.09)
+    rest = melt[KDTree(ball).query(melt)[0] > 2]
+    names = [*block.symbols[inside], *random.choice(symbols, len(rest))]
+    return ase.Atoms(names, np.vstack([ball, rest]), cell=[36] * 3, pbc=True)
+
+
+copper = ase.build.bulk("Cu", "fcc", 3.68, cubic=True)
+ase.io.write("nucleation.xyz", [in_melt(copper, radius, ["Cu"]) for radius in (3, 8, 11, 14)])
+
+laves = crystal("MgCu", [(0, 0, 0), (0.625,) * 3], spacegroup=227, cellpar=[7.03] * 3)
+in_melt(laves, 15, ["Mg", "Cu", "Cu"]).write("quenched.xyz")
