@@ -76,6 +76,7 @@ def member_steps(growth: Growth, groups: list[Array]) -> Steps[Members]:
     translations = np.zeros((len(grain), WAYS, 3))
     for group in groups:
         translations[group] = _followed(cloud, bases[group[0]]) @ bases[group]
+    # A type is foreign to a grain if a good part of it has none.
     foreign = np.array(
         [np.quantile(seeds.compositions[group], 0.15, axis=0) == 0 for group in groups]
     )
@@ -96,6 +97,7 @@ def member_steps(growth: Growth, groups: list[Array]) -> Steps[Members]:
             done = done | follow(cloud.grid, some.start, own, translations, seeds.reaches, *results)
 
     yield from stretch(cloud.sweep(look), 0, 0.8)
+    # How far a shell may miss and still suit, a lone particle likewise, and a shell beyond doubt.
     limits = np.minimum(2.2 * misses + 0.09, growth.limit + 0.02)
     exact = NONE * np.minimum(4 * misses + 0.1, 0.35)
     firms = 1.5 * misses + 0.06

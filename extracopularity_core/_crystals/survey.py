@@ -49,8 +49,6 @@ class Survey:
     """Its row among the sites of that cell, or -1."""
     cells: list[Cell | None]
     """None where there are fewer translations than dimensions, or they show no one cell."""
-    sizes: Ints
-    """The particles in each grain."""
 
     @cached_property
     def nearby(self) -> Array:
@@ -67,8 +65,8 @@ class Survey:
 def _without_grains(cloud: Cloud, at_rest: bool) -> Survey:
     count = len(cloud.order)
     nobody, never = np.full(count, -1, np.int32), np.zeros(count, bool)
-    moves, sizes = np.zeros((count, 3), np.float32), np.zeros(0, np.int64)
-    return Survey(cloud, at_rest, moves, never, never, nobody, moves[:, 0], nobody, [], sizes)
+    moves = np.zeros((count, 3), np.float32)
+    return Survey(cloud, at_rest, moves, never, never, nobody, moves[:, 0], nobody, [])
 
 
 def survey_steps(system: System, sweeps: int, notes: list[str]) -> Steps[Survey]:
@@ -93,8 +91,7 @@ def survey_steps(system: System, sweeps: int, notes: list[str]) -> Steps[Survey]
     if not at_rest and len(site) <= _CHANCE and (cells[0] is None or cells[0].copies < FEW_CELLS):
         return _without_grains(cloud, at_rest)
     yield 0.9
-    grain, sizes = grains.of_particles, np.array([len(inside) for inside in grains.particles])
-    vague = _are_vague(growth, grains, cells, sizes)
+    grain, vague = grains.of_particles, _are_vague(growth, grains, cells)
     cells = [None if unsure else cell for cell, unsure in zip(cells, vague, strict=True)]
     # A particle of a type that no site has belongs to another phase, or sits in a hole.
     held = np.ones((len(cells) + 1, seeds.compositions.shape[1]), bool)
@@ -114,17 +111,15 @@ def survey_steps(system: System, sweeps: int, notes: list[str]) -> Steps[Survey]
     moves, carriers = averaging.u[:, :3].copy(), np.flatnonzero(carried)
     moves[~placed | at_rest] = 0
     moves[carriers] = moves[cloud.shells[carriers, 0]]
-    return Survey(cloud, at_rest, moves, placed, carried, grain, support, site, cells, sizes)
+    return Survey(cloud, at_rest, moves, placed, carried, grain, support, site, cells)
 
 
 def _ranked(growth: Growth, groups: list[Ints], seed: Array, lengths: Array) -> Grains | None:
     """Number the grains by size. The particles of any that is too small lose their `seed`."""
-    sizes = np.bincount(growth.grain + 1, np.bincount(seed + 1, None, len(growth.grain) + 1)[1:])[
-        1:
-    ]
-    ranked = np.argsort(-sizes, kind="stable")[
-        : np.count_nonzero(sizes >= min(SMALLEST, len(seed)))
-    ]
+    served = np.bincount(seed + 1, minlength=len(growth.grain) + 1)[1:]
+    sizes = np.bincount(growth.grain + 1, served)[1:]
+    ranked = np.argsort(-sizes, kind="stable")
+    ranked = ranked[sizes[ranked] >= min(SMALLEST, len(seed))]
     if not len(ranked):
         return None
     ranks = np.full(len(groups) + 1, -1)
@@ -133,30 +128,31 @@ def _ranked(growth: Growth, groups: list[Ints], seed: Array, lengths: Array) -> 
     seed[grain < 0] = -1
     particles = grouped(grain, len(ranked))
     hearts = np.array([growth.heart(groups[n]) for n in ranked])
-    # For Gaussian moves these are 1 and 0.87 of their root mean square. The second sees past a
-    # frozen majority.
-    amplitudes = np.array(
-        [
-            max(np.quantile(lengths[p[:: len(p) // 20_000 + 1]], [0.5, 0.9]) * [1.13, 0.6])
-            for p in particles
-        ]
-    )
+    amplitudes = np.array([_amplitude(lengths[p[:: len(p) // 20_000 + 1]]) for p in particles])
     return Grains(ranks[growth.grain], grain, particles, hearts, amplitudes, growth.unlike[hearts])
 
 
-def _are_vague(growth: Growth, grains: Grains, cells: list[Cell | None], sizes: Ints) -> Array:
+def _amplitude(lengths: Array) -> float:
+    """Return the root mean square of the usual moves, past a few wild ones or a frozen majority."""
+    middle, high = np.quantile(lengths, [0.5, 0.9])
+    return float(max(1.13 * middle, 0.6 * high))  # for Gaussian moves, 1 and 0.87 of it
+
+
+def _are_vague(growth: Growth, grains: Grains, cells: list[Cell | None]) -> Array:
     """Mark the grains whose lattice should not be trusted to place their particles.
 
     A small one may have no cell, or fit worse than heat explains. Any may barely fit even at its
-    heart, or be a tube or a sheet with a period so long that it has few cells.
+    heart, or be a tube or a sheet with a period so long that it has few cells. Springs do better
+    there, but not in 2D.
     """
     misses, reaches = growth.misses[grains.hearts], growth.seeds.reaches[grains.hearts]
     heat = 1.5 * (np.minimum(grains.amplitudes, np.median(grains.amplitudes)) / reaches) ** 2
     lacking = np.array([cell is None for cell in cells])
-    small = sizes < min(_VAGUE, len(growth.cloud.order) / 2)
+    small = np.array(list(map(len, grains.particles))) < min(_VAGUE, len(growth.cloud.order) / 2)
     long = np.linalg.norm(growth.bases[grains.hearts], axis=2).max(axis=1) > 20 * reaches
     poor = small & (lacking | (misses > heat + 0.1))
-    return np.asarray(poor | (misses > 0.85 * growth.limit) | lacking & long)
+    barely = (misses > 0.85 * growth.limit) & (growth.cloud.space.dimensions == 3)
+    return np.asarray(poor | barely | lacking & long)
 
 
 def _places(cells: list[Cell | None], grain: Array, site: Array) -> Floats:

@@ -36,3 +36,16 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
     blocked = copy_of_the_core(tmp_path) / "__pycache__"
     blocked.touch()  # a file in the folder's place stops even root from writing there
     assert run_copy(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == (1.667, 0)
+
+
+def test_a_plain_run_loads_no_kernel_of_the_stages_that_it_does_not_use():
+    script = """if True:
+        import sys, numba, numpy, extracopularity_core as xc
+        xc.compute(numpy.indices((5, 5, 5)).reshape(3, -1).T, [5, 5, 5])
+        for name, module in list(sys.modules.items()):
+            for value in vars(module).values() if name.startswith(xc.__name__) else ():
+                if isinstance(value, numba.core.dispatcher.Dispatcher) and value.signatures:
+                    print(value.py_func.__module__.split(".")[1])
+    """
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert set(loaded.split()) == {"_system", "_neighbors", "_order"}
