@@ -230,7 +230,7 @@ def _link_translates(
                     given[side, c], now[side, c] = error, error + u[j, c] - u[i, c]
             # Where a grain bends, the vector is off, but the two ways are off by opposite amounts.
             both = (now[0, 0] + now[1, 0]) ** 2 + (now[0, 1] + now[1, 1]) ** 2
-            balanced = both + (now[0, 2] + now[1, 2]) ** 2 < slack[s] ** 2
+            balanced = both + (now[0, 2] + now[1, 2]) ** 2 < 0.5 * slack[s] ** 2
             for side in range(2):
                 if now[side, 0] == np.inf:
                     continue
