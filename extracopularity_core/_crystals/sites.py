@@ -165,8 +165,8 @@ def unit_cells(
         amplitude, reach = float(grains.amplitudes[n]), motifs[n].reach
         heat, alone = amplitude / seeds.reaches[grains.hearts[n]], size > 0.9 * len(points)
         # Beside the noise that is left, slow modes distort a whole grain, and so do its neighbours.
-        noise = amplitude * np.hypot(2.35 * (len(kept) / found.sum()) ** 0.5, 0.15)
-        noise += (0.008 if alone else 0.015) * reach
+        noise = amplitude * np.hypot(2.35 * (len(kept) / found.sum()) ** 0.5, 0.12)
+        noise += (0.006 if alone else 0.015) * reach
         strain = (0.001 + 0.04 * heat if alone else 0.03) + 0.5 * heat / found.sum() ** 0.5
         within = Tolerances(noise, strain, 1.1 if alone else 1.4 if size > 1000 else 2.5)
         symmetry = symmetry_of(basis, sites[kept], _alike(counts[kept]), 0.9 * reach, within)
