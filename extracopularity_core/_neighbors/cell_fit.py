@@ -19,18 +19,19 @@ class CellFit:
 
     def __init__(self, system: System) -> None:
         self._system = system
+        self._wanted = system.space.periodic and system.as_given  # denoised lengths are too even
         self._shortest: list[tuple[float, float]] = []
 
     def watch(self, bonds: BondSets) -> None:
         """Look at a chunk, on any thread."""
-        if self._system.space.periodic and len(bonds.neighbors):
+        if self._wanted and len(bonds.neighbors):
             pairs = bonds.centers, bonds.offsets, bonds.neighbors, bonds.vectors
             self._shortest.append(_shortest(self._system.frozen, *pairs))
 
     def check(self, notes: list[str]) -> None:
         """Check the cell if the shortest bonds cross its faces, or g(r) gave no bonds at all."""
         inside, across = np.min(self._shortest, axis=0) if self._shortest else (1, 0)
-        if across < _CLOSER**2 * inside < np.inf:
+        if self._wanted and across < _CLOSER**2 * inside < np.inf:
             check_cell_fit(self._system, notes)
 
 

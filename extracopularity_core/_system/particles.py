@@ -38,6 +38,9 @@ class System:
     groups: Ints | None = None
     """Particles with the same number, unless it is negative, are not bonded to each other."""
 
+    as_given: bool = True
+    """Whether the positions are still the caller's."""
+
     @cached_property
     def frozen(self) -> Floats:
         """`given` for kernels: one memory layout for all callers means one compilation."""
@@ -149,7 +152,9 @@ class System:
     def moved(self, displacements: Floats) -> "System":
         """Return the system with (N, 3) displacements added."""
         given = self.given + displacements[:, : self.given.shape[1]]
-        return replace(self, given=given, points=self.space.wrap(given, self.threads))
+        return replace(
+            self, given=given, points=self.space.wrap(given, self.threads), as_given=False
+        )
 
     def around(self, centers: Ints) -> "System":
         """Return the same particles with other centres, without probing them again."""

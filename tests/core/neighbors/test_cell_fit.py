@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from systems import COMPOUNDS, cubic, hexagonal, liquid, warm
+from systems import COMPOUNDS, cubic, hexagonal, liquid, warm, stacked
 
 import extracopularity_core as xc
 
@@ -54,3 +54,9 @@ def test_a_fast_species_may_be_unwrapped():
     hydrogen = metal[::9] + np.array([1.8, 0, 0])
     hydrogen += np.random.default_rng(0).integers(1, 9, hydrogen.shape) @ cell
     assert xc.compute(np.vstack([metal, hydrogen]), cell, neighbors=3).coordination.all()
+
+
+def test_an_interface_on_a_face_of_the_cell_is_no_misfit_once_denoised():
+    slabs = cubic("fcc", (7, 7, 5), 0.08), cubic("bcc", (7, 7, 5), 0.07)
+    positions, cell, layer = stacked(*slabs, gap=2.2)
+    assert xc.compute(positions, cell, types=layer, denoise=True).rms_displacement > 0.1
