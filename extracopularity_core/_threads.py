@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ._checks import whole_number
@@ -88,12 +88,26 @@ def in_order(submit: Callable[[T], Any], tasks: Sequence[T], window: int) -> Ite
         yield running.popleft().result()
 
 
+def _spread(threads: int) -> ThreadPoolExecutor:
+    """Return a pool. If it has a thread for every core, each thread keeps to one.
+
+    A scheduler may leave new threads together on one core for longer than these pools live.
+    """
+    free = list(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+
+    def settle() -> None:
+        with suppress(OSError):
+            os.sched_setaffinity(0, [free.pop()])
+
+    return ThreadPoolExecutor(threads, initializer=settle if threads == len(free) else None)
+
+
 def threaded(function: Callable[[T], R], tasks: Sequence[T], threads: int) -> Iterator[R]:
     """Map in order on a pool of its own. No thread outlives it, so forking is safe."""
     if (threads := min(threads, len(tasks))) <= 1:
         yield from map(function, tasks)
         return
-    pool = ThreadPoolExecutor(threads)
+    pool = _spread(threads)
     try:
         yield from in_order(lambda task: pool.submit(function, task), tasks, 4 * threads)
     finally:
@@ -140,11 +154,12 @@ def overlapped(
         finally:
             signal.set()
 
-    size, pool, running = max(threads // 2, 1), ThreadPoolExecutor(threads), deque[Future[R]]()
+    size, pool, running = threads // 2, ThreadPoolExecutor(threads - 1), deque[Future[R]]()
     answers: list[tuple[Any, Any]] = []
     try:
         for start in range(0, len(tasks) + size, size):
-            wave = [pool.submit(prepare, task) for task in tasks[start : start + size]]
+            wave = tasks[start : start + size]
+            others = [pool.submit(prepare, task) for task in wave[1:]]
             signals = [threading.Event() for _ in answers]
             running += (
                 pool.submit(signalling, s, *a) for s, a in zip(signals, answers, strict=True)
@@ -152,7 +167,7 @@ def overlapped(
             answers.clear()
             while running and running[0].done():
                 yield running.popleft().result()
-            prepared = [future.result() for future in wave]
+            prepared = [*map(prepare, wave[:1]), *(future.result() for future in others)]
             for signal in signals:
                 signal.wait()
             answers += ((ready, query(ready)) for ready in prepared)

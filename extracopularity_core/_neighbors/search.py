@@ -48,7 +48,7 @@ class Search:
         allowed = self._system.threads
 
         def query(asked: _Asked) -> Array:
-            with freud_limit.at_most(allowed):
+            with freud_limit.at_most(max(allowed // 2, 1)):
                 return asked.query.pairs()
 
         def finish(asked: _Asked, pairs: Array) -> R:
