@@ -9,6 +9,8 @@ from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
+
 import extracopularity_core as xc
 from extracopularity_core._neighbors import Search, measure
 from extracopularity_core._order import Kernel
@@ -21,6 +23,7 @@ from .measure import crystal, hot, verdict
 
 _CUTOFF = 3.1
 _PREDICTED = 16, 64
+_FREUD = "stage: freud's queries"
 
 
 @cache
@@ -56,7 +59,7 @@ def _jobs(quick: bool) -> dict[str, Callable[[], Any]]:
         "CNA": lambda: data.clone().apply(modifiers.CommonNeighborAnalysisModifier()),
         "centrosymmetry": lambda: data.clone().apply(modifiers.CentroSymmetryModifier()),
         "stage: wrapping and sorting": prepare,
-        "stage: freud's queries": query,
+        _FREUD: query,
         "stage: bonds and entropy": lambda: list(threaded(evaluate, range(len(asked)), threads)),
         'stage: the sample for "auto"': partial(measure, system),
     }
@@ -66,10 +69,11 @@ def _names(quick: bool) -> list[str]:
     return list(_jobs(quick))
 
 
-def _time(name: str, quick: bool) -> float:
-    job, start = _jobs(quick)[name], time.perf_counter()
+def _time(name: str, quick: bool) -> tuple[float, float]:
+    """Return the seconds that a job takes, and those that its calling thread works."""
+    job, start, own = _jobs(quick)[name], time.perf_counter(), time.thread_time()
     job()
-    return time.perf_counter() - start
+    return time.perf_counter() - start, time.thread_time() - own
 
 
 @contextmanager
@@ -89,22 +93,21 @@ def second_core(quick: bool) -> tuple[list[dict[str, Any]], list[dict[str, Any]]
     """Return the targets, and each job's times with what Amdahl's law makes of them."""
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
     if len(cores) < 2:
-        return [{"Measure": "needs two cores that a process can be pinned to"}], [{"": ""}]
+        return [{"Measure": "needs two cores that a process can be pinned to"}], [{"Job": "none"}]
     with ExitStack() as stack:
         processes = [stack.enter_context(_pinned(cores[:n])) for n in (1, 2)]
         names = processes[0].submit(_names, quick).result()
-        times = {name: [float("inf")] * 2 for name in names}
-        for turn in range(1 if quick else 7):
+        best = {name: np.full((2, 2), np.inf) for name in names}
+        for turn in range(1 if quick else 6):
             for name in names:
                 for n, process in enumerate(processes if turn < 3 or "denoise" not in name else ()):
-                    times[name][n] = min(
-                        times[name][n], process.submit(_time, name, quick).result()
-                    )
-    two = {name: pair[1] for name, pair in times.items()}
+                    taken = process.submit(_time, name, quick).result()
+                    best[name][n] = np.minimum(best[name][n], taken)
+    one, two = ({name: float(best[name][n, 0]) for name in names} for n in range(2))
     gains = {"`compute`": 1.6, "denoise, 𝓔 and names": 1.7, "the field": 1.7}
     targets = [
         *(
-            verdict(f"{n}, one core / two", times[n][0] / two[n], goal, True)
+            verdict(f"{n}, one core / two", one[n] / two[n], goal, True)
             for n, goal in gains.items()
         ),
         verdict("`compute` / OVITO adaptive CNA, two cores", two["`compute`"] / two["CNA"], 0.6),
@@ -115,22 +118,15 @@ def second_core(quick: bool) -> tuple[list[dict[str, Any]], list[dict[str, Any]]
         ),
         verdict("auto / cutoff, two cores", two["`compute`, auto"] / two["`compute`"], 1.15),
     ]
-    serial = {name: min(max(2 * b / a - 1, 0), 1) for name, (a, b) in times.items()}
-
-    def predicted(name: str, count: int) -> float:
-        return times[name][0] * (serial[name] + (1 - serial[name]) / count)
-
-    stages = [name for name in names if name.startswith("stage") and "auto" not in name]
     rows = []
-    for name in (
-        name for name in names if name not in ("CNA", "centrosymmetry", "`compute`, auto")
-    ):
-        row: dict[str, Any] = {"": name, "one core (s)": times[name][0], "two (s)": two[name]}
-        row["serial share"] = serial[name]
+    for name in names:
+        row = {"Job": name, "one core (s)": one[name], "two (s)": two[name]}
+        row["gain"] = one[name] / two[name]
+        # Our calling thread only waits for its pools. freud's and OVITO's take part in theirs.
+        foreign = name in (_FREUD, "CNA", "centrosymmetry")
+        serial = 2 * two[name] / one[name] - 1 if foreign else best[name][1, 1] / best[name][0, 1]
+        row["serial share"] = serial = float(np.clip(serial, 0, 1))
         for count in _PREDICTED:
-            # On two cores freud's serial part hides behind the kernels. On many it cannot.
-            floor = sum(predicted(s, count) for s in stages) if "field" not in name else 0
-            seconds = max(predicted(name, count), floor * (name in gains))
-            row[f"predicted gain, {count} cores"] = times[name][0] / seconds
+            row[f"predicted gain, {count} cores"] = 1 / (serial + (1 - serial) / count)
         rows.append(row)
     return targets, rows
