@@ -9,7 +9,7 @@ from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-COMPILING = "compiling for this machine, which takes about half a minute and is done only once"
+COMPILING = "compiling for this machine, which can take a minute or two and is done only once"
 
 
 def _compile(function: F, **options: Any) -> F:

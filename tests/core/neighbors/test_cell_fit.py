@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from systems import COMPOUNDS, cubic, hexagonal, liquid, warm, stacked
+from systems import COMPOUNDS, cubic, hexagonal, liquid, stacked, warm
 
 import extracopularity_core as xc
 
