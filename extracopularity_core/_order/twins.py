@@ -19,7 +19,8 @@ _CHARGE_SITE = re.compile(r"O?M[W\d]*|EP.*|LP.*")
 def advise_on_twins(system: System, terms: Terms) -> str | None:
     """Return advice to select the cores, if many particles have a twin."""
     pool, probed = system.candidates, system.probed_distances
-    if len(pool) < 8 or not system.centers_are_candidates:
+    lone_shell = len(system.centers) == 1 and not system.space.periodic
+    if len(pool) < 8 or lone_shell or not system.centers_are_candidates:
         return None
     radius = _CLOSE[system.space.dimensions] * np.quantile(probed[:, 3], 0.25, method="lower")
     if not probed[:, 0].min() < radius < np.inf:
