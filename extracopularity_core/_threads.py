@@ -5,8 +5,9 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from time import perf_counter
 from typing import Any
 
 from ._checks import whole_number
@@ -88,30 +89,54 @@ def in_order(submit: Callable[[T], Any], tasks: Sequence[T], window: int) -> Ite
         yield running.popleft().result()
 
 
-def _spread(threads: int) -> ThreadPoolExecutor:
-    """Return a pool. If it has a thread for every core, each thread keeps to one.
-
-    A scheduler may leave new threads together on one core for longer than these pools live.
-    """
-    free = list(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-
-    def settle() -> None:
-        with suppress(OSError):
-            os.sched_setaffinity(0, [free.pop()])
-
-    return ThreadPoolExecutor(threads, initializer=settle if threads == len(free) else None)
-
-
 def threaded(function: Callable[[T], R], tasks: Sequence[T], threads: int) -> Iterator[R]:
-    """Map in order on a pool of its own. No thread outlives it, so forking is safe."""
+    """Map in order, on this thread and on helpers. None outlives the call, so forking is safe.
+
+    A pool that the caller only waits for would take milliseconds to get going.
+    """
     if (threads := min(threads, len(tasks))) <= 1:
         yield from map(function, tasks)
         return
-    pool = _spread(threads)
-    try:
-        yield from in_order(lambda task: pool.submit(function, task), tasks, 4 * threads)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    results = deque(Future[R]() for _ in tasks)
+    waiting = deque(zip(tasks, results, strict=True))
+
+    def work() -> bool:
+        """Do the next task, if there is one."""
+        try:
+            task, result = waiting.popleft()
+        except IndexError:
+            return False
+        try:
+            result.set_result(function(task))
+        except BaseException as error:
+            waiting.clear()
+            result.set_exception(error)
+        return True
+
+    @contextmanager
+    def helped(count: int) -> Iterator[None]:
+        """Start a helper, which starts the next: each start has to be waited for."""
+
+        def help_out() -> None:
+            with helped(count - 1):
+                while work():
+                    pass
+
+        helper = threading.Thread(target=help_out)
+        if count and waiting:
+            with suppress(RuntimeError):  # the system allows no more threads
+                helper.start()
+        try:
+            yield
+        finally:
+            waiting.clear()
+            if helper.ident is not None:
+                helper.join()
+
+    with helped(threads - 1):
+        while results:
+            if results[0].done() or not work():
+                yield results.popleft().result()
 
 
 def in_runs(
@@ -122,56 +147,64 @@ def in_runs(
     return threaded(function, runs, threads)
 
 
-_worker = threading.local()
+class Turns:
+    """When the threads of one map may make a query that keeps the GIL from start to end.
 
-
-def long_kernel_next() -> None:
-    """Say that this thread will not need the GIL for a while, so that `overlapped` may take it."""
-    if (signal := getattr(_worker, "signal", None)) is not None:
-        signal.set()
-
-
-def overlapped(
-    prepare: Callable[[T], Any],
-    query: Callable[[Any], Any],
-    finish: Callable[[Any, Any], R],
-    tasks: Sequence[T],
-    threads: int,
-) -> Iterator[R]:
-    """Map in order through three steps, of which `query` keeps the GIL from start to end.
-
-    Any other thread stalls then, unless it is inside a kernel already. So this thread makes the
-    queries of one wave just when the pool has reached the long kernels of the wave before.
+    Every other thread stalls then, unless it is inside a kernel already. So a query waits until the
+    others are in a `long_kernel`. It goes ahead without that if another query is waiting too, or
+    once it has waited for half as long as a query takes.
     """
-    if threads == 1:
-        yield from (finish(ready, query(ready)) for ready in map(prepare, tasks))
-        return
 
-    def signalling(signal: threading.Event, ready: Any, answer: Any) -> R:
-        _worker.signal = signal
+    _current = threading.local()
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._busy = self._waiting = 0
+        self._patience, self._last = 0.005, 0.0
+
+    def _count(self, busy: int) -> None:
+        with self._changed:
+            self._busy += busy
+            if not self._busy:
+                self._changed.notify()
+
+    @contextmanager
+    def task(self) -> Iterator[None]:
+        """Count this thread among those that a query would stall."""
+        outer, self._current.turns = getattr(self._current, "turns", None), self
+        self._count(1)
         try:
-            return finish(ready, answer)
+            yield
         finally:
-            signal.set()
+            self._count(-1)
+            self._current.turns = outer
 
-    size, pool, running = threads // 2, ThreadPoolExecutor(threads - 1), deque[Future[R]]()
-    answers: list[tuple[Any, Any]] = []
+    def query(self, function: Callable[[], R]) -> R:
+        """Make a query, from within a task."""
+        with self._changed:
+            self._busy -= 1
+            arrived = perf_counter()
+            while self._busy and not self._waiting:
+                if (left := max(arrived, self._last) + self._patience - perf_counter()) <= 0:
+                    break
+                self._waiting += 1
+                self._changed.wait(left)
+                self._waiting -= 1
+            self._busy += 1
+            start = perf_counter()
+            result = function()
+            self._last = perf_counter()
+            self._patience = (self._last - start) / 2
+        return result
+
+
+@contextmanager
+def long_kernel() -> Iterator[None]:
+    """Say that this thread will not need the GIL for a while, so that a query may take it."""
+    if (turns := getattr(Turns._current, "turns", None)) is not None:
+        turns._count(-1)
     try:
-        for start in range(0, len(tasks) + size, size):
-            wave = tasks[start : start + size]
-            others = [pool.submit(prepare, task) for task in wave[1:]]
-            signals = [threading.Event() for _ in answers]
-            running += (
-                pool.submit(signalling, s, *a) for s, a in zip(signals, answers, strict=True)
-            )
-            answers.clear()
-            while running and running[0].done():
-                yield running.popleft().result()
-            prepared = [*map(prepare, wave[:1]), *(future.result() for future in others)]
-            for signal in signals:
-                signal.wait()
-            answers += ((ready, query(ready)) for ready in prepared)
-        while running:
-            yield running.popleft().result()
+        yield
     finally:
-        pool.shutdown(cancel_futures=True)
+        if turns is not None:
+            turns._count(1)

@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import coincident
 from .._runtime import Array, Floats, Ints, R, kernel
 from .._system import System
-from .._threads import freud_limit, overlapped
+from .._threads import Turns, freud_limit, threaded
 from .bonds import BondSets
 from .cell_list import WORTH_THREADS, CellList
 from .queries import Query
@@ -45,17 +45,16 @@ class Search:
 
     def map(self, function: Callable[[BondSets], R]) -> Iterator[R]:
         """Apply a function to the bonds of each chunk, on the system's threads."""
-        allowed = self._system.threads
+        allowed, turns = self._system.threads, Turns()
 
-        def query(asked: _Asked) -> Array:
-            with freud_limit.at_most(max(allowed // 2, 1)):
-                return asked.query.pairs()
-
-        def finish(asked: _Asked, pairs: Array) -> R:
-            return function(self._bonds(asked, pairs))
+        def step(chunk: slice) -> R:
+            with turns.task():
+                asked = self._ask(chunk)
+                return function(self._bonds(asked, turns.query(asked.query.pairs)))
 
         threads = allowed if self.pair_bound > WORTH_THREADS else 1
-        return overlapped(self._ask, query, finish, self._chunks, threads)
+        with freud_limit.at_most(max(allowed // 2, 1)):
+            yield from threaded(step, self._chunks, threads)
 
     def _ask(self, chunk: slice) -> _Asked:
         centers, dimensions = self._cell_list.centers[chunk], self._system.space.dimensions

@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import whole_number, within
 from .._neighbors import BondSets
 from .._runtime import Array, Floats, Ints
-from .._threads import long_kernel_next
+from .._threads import long_kernel
 from .angles import LANES, PHASE_BITS, class_entropy, smoothed_entropy
 from .attainable import snap
 from .shapes import SHAPES, TABLE_I, sorted_angles
@@ -148,17 +148,18 @@ def estimate(bonds: BondSets, estimator: Estimator, error: float) -> tuple[Float
     coordination, classes = bonds.coordination, None
     if isinstance(estimator, Kernel):
         calibration = _calibration(float(estimator.width))
-        long_kernel_next()
-        entropy = calibration.entropy(
-            smoothed_entropy(bonds.offsets, bonds.vectors, calibration.step, calibration.taps)
-        )
+        with long_kernel():
+            smoothed = smoothed_entropy(
+                bonds.offsets, bonds.vectors, calibration.step, calibration.taps
+            )
+        entropy = calibration.entropy(smoothed)
     else:
         bins = int(estimator.bins) if isinstance(estimator, Histogram) else 0
         tolerance = np.radians(estimator.tolerance) if isinstance(estimator, Exact) else 0.0
-        long_kernel_next()
-        entropy, classes = class_entropy(
-            bonds.offsets, bonds.vectors, bins, float(tolerance), error
-        )
+        with long_kernel():
+            entropy, classes = class_entropy(
+                bonds.offsets, bonds.vectors, bins, float(tolerance), error
+            )
     ceiling = log_pairs(coordination)
     np.clip(entropy, 0, ceiling, out=entropy)
     if isinstance(estimator, Kernel) and estimator.snap:

@@ -8,6 +8,7 @@ import numpy as np
 from .._crystals import Cell, Survey
 from .._neighbors import BondSets, take_centers
 from .._runtime import Array, Floats, Ints
+from .._threads import long_kernel
 from .angles import nearest_ideal
 from .shapes import SHAPES, TABLE_I, TABLE_II, cube, polygon, sorted_angles
 
@@ -75,7 +76,8 @@ def name_geometries(
     The particles that `strained` marks get a second try, with their own strain taken out.
     """
     firsts, table, codes = _ideals(dimensions)
-    rows, misfits = nearest_ideal(bonds.offsets, bonds.vectors, firsts, table)
+    with long_kernel():
+        rows, misfits = nearest_ideal(bonds.offsets, bonds.vectors, firsts, table)
     misfits[rows < 0] = np.nan
     found = codes[rows] * (misfits <= max_misfit)
     if strained is not None and len(

@@ -11,6 +11,7 @@ from systems import cubic
 
 import extracopularity_core as xc
 from extracopularity_core._frontend import thread_count
+from extracopularity_core._threads import Turns, long_kernel, threaded
 
 LARGE = cubic("fcc", 14, 0.1)
 
@@ -79,6 +80,55 @@ def test_asking_for_the_default_does_not_load_freud():
         "import sys, extracopularity_core._frontend as f; f.thread_count(None); print(*sys.modules)"
     )
     assert "freud" not in subprocess.check_output([sys.executable, "-c", script], text=True).split()
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_a_map_uses_all_its_threads_at_once_and_leaves_none(threads):
+    together, before = threading.Barrier(threads, timeout=60), threading.active_count()
+
+    def task(n):
+        together.wait()
+        return n, threading.get_ident()
+
+    numbers, who = zip(*threaded(task, range(3 * threads), threads), strict=True)
+    assert numbers == tuple(range(3 * threads))
+    assert len(set(who)) == threads
+    assert threading.get_ident() in who
+    assert threading.active_count() == before
+
+
+def test_a_map_raises_the_first_error_in_order_and_starts_nothing_more():
+    later_failed, started = threading.Event(), []
+
+    def task(n):
+        started.append(n)
+        if n == 0:
+            later_failed.wait(60)
+        later_failed.set()
+        raise ValueError(n)
+
+    with pytest.raises(ValueError, match="0"):
+        list(threaded(task, range(50), 2))
+    assert sorted(started) == [0, 1]
+
+
+def test_a_query_waits_for_the_other_threads_kernel():
+    turns, events, working = Turns(), [], threading.Barrier(2, timeout=60)
+    turns._patience, asked = 60, threading.Event()
+
+    def task(n):
+        with turns.task():
+            working.wait()
+            if n == 0:
+                turns.query(lambda: (events.append("query"), asked.set()))
+                return
+            assert not asked.wait(0.05)
+            events.append("kernel")
+            with long_kernel():
+                assert asked.wait(60)
+
+    list(threaded(task, range(2), 2))
+    assert events == ["kernel", "query"]
 
 
 @pytest.mark.parametrize("threads", [2, 3, 16])

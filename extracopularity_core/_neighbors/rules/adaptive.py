@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._checks import whole_number, within
 from ..._system import System
+from ..._threads import long_kernel
 from ..bonds import (
     MAX_COORDINATION,
     BondSets,
@@ -54,9 +55,17 @@ def _widen(
         if passes_over:
             radius = np.inf if (found.coordination == everyone).all() else radius
             bonds, everyone = between_groups(found, system.groups), -1
-        keep, states = shells.select(
-            code, setting, bonds.offsets, bonds.vectors, radius, everyone, space.dimensions, *sight
-        )
+        with long_kernel():
+            keep, states = shells.select(
+                code,
+                setting,
+                bonds.offsets,
+                bonds.vectors,
+                radius,
+                everyone,
+                space.dimensions,
+                *sight,
+            )
         done = states != shells.OPEN
         kept = keep_bonds(bonds, keep)
         offsets = np.append(kept.offsets[:-1][done], kept.offsets[-1])
