@@ -36,7 +36,7 @@ def _jobs(quick: bool) -> dict[str, Callable[[], Any]]:
     data, system = collection(positions, edges), read_system(positions, edges, None)[0]
     search, threads = Search(system, system.centers, _CUTOFF, None), system.threads
     asked = [search._ask(chunk) for chunk in search._chunks]
-    answers = [(one, one.query.pairs()) for one in asked]
+    answers = [(one, one.query.ask()) for one in asked]
 
     def prepare() -> None:
         fresh = read_system(positions, edges, None)[0]
@@ -45,7 +45,7 @@ def _jobs(quick: bool) -> dict[str, Callable[[], Any]]:
     def query() -> None:
         with freud_limit.at_most(threads):
             for one in asked:
-                one.query.pairs()
+                one.query.ask()
 
     def evaluate(n: int) -> None:
         search._ask(search._chunks[n])

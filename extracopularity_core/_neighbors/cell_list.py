@@ -54,9 +54,13 @@ class CellList:
         runs = [slice(start, start + RUN) for start in range(0, len(order), RUN)]
         list(threaded(arrange, [None, *runs], threads if len(runs) > 1 else 1))
 
-    def surroundings(self, chunk: slice) -> tuple[Floats, Ints]:
-        """Return the images in and next to the cells of some centres, and whose they are."""
-        return _surroundings(self.cells[chunk], self.starts, self.shape, self.images, self.sources)
+    def surroundings(self, chunk: slice, origins: Floats) -> tuple[Floats, Ints, Ints]:
+        """Return the images in and next to the cells of some centres, and whose they are.
+
+        Last, which of them each centre is, or -1. `origins` are the centres' positions.
+        """
+        table = self.starts, self.shape, self.images, self.sources
+        return _surroundings(self.centers[chunk], self.cells[chunk], origins, *table)
 
     def chunks(self, scale: int = 1) -> list[slice]:
         """Cut the centres into compact runs of about equal work, `scale` times the usual.
@@ -142,23 +146,33 @@ def _crowd(x: int, y: int, z: int, nx: int, ny: int, nz: int, starts: Ints) -> i
 
 @kernel
 def _surroundings(
-    cells: Ints, starts: Ints, shape: Ints, images: Floats, sources: Ints
-) -> tuple[Floats, Ints]:
+    centers: Ints,
+    cells: Ints,
+    origins: Floats,
+    starts: Ints,
+    shape: Ints,
+    images: Floats,
+    sources: Ints,
+) -> tuple[Floats, Ints, Ints]:
     nx, ny, nz = shape[0], shape[1], shape[2]
-    seen = np.zeros(len(starts), np.bool_)
+    seen, first = np.zeros(len(starts), np.bool_), np.empty(len(starts), np.int32)
     near = np.empty(min(27 * len(cells), len(starts)), np.int64)
-    found, count = 0, 0
+    found = count = x = y = z = 0
     for n in range(len(cells)):
         if n > 0 and cells[n] == cells[n - 1]:
             continue
-        x, y, z = cells[n] // (ny * nz), cells[n] // nz % ny, cells[n] % nz
+        # After a step along z, only the layer ahead is new.
+        if stepped := n > 0 and cells[n] == cells[n - 1] + 1 and z + 1 < nz:
+            z += 1
+        else:
+            x, y, z = cells[n] // (ny * nz), cells[n] // nz % ny, cells[n] % nz
         for a in range(min(3, nx)):
             for b in range(min(3, ny)):
                 row = (_beside(x, a, nx) * ny + _beside(y, b, ny)) * nz
-                for c in range(min(3, nz)):
+                for c in range(stepped, min(3 - stepped, nz)):
                     cell = row + _beside(z, c, nz)
                     if not seen[cell]:
-                        seen[cell] = True
+                        seen[cell], first[cell] = True, count
                         near[found] = cell
                         found += 1
                         count += starts[cell + 1] - starts[cell]
@@ -170,7 +184,17 @@ def _surroundings(
                 local[count, c] = images[m, c]
             whose[count] = sources[m]
             count += 1
-    return local, whose
+    own = np.full(len(centers), -1, np.int64)
+    for n, cell in enumerate(cells):
+        for m in range(first[cell], first[cell] + starts[cell + 1] - starts[cell]):
+            if whose[m] == centers[n] and (local[m, 0], local[m, 1], local[m, 2]) == (
+                origins[n, 0],
+                origins[n, 1],
+                origins[n, 2],
+            ):
+                own[n] = m
+                break
+    return local, whose, own
 
 
 @kernel

@@ -6,6 +6,9 @@ explicit images of its surroundings, scaled to a radius of one, in a padded rect
 own. freud returns index pairs for a slightly larger radius.
 """
 
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 
 from .._runtime import Array, Floats, Ints, kernel
@@ -13,52 +16,162 @@ from .._runtime import Array, Floats, Ints, kernel
 _FOLD = 8191.37
 """Widest box, in radii. Anything wider is folded into it: that keeps float32 precise and every
 true pair, and adds a few false ones. Not a round number, so that lattices rarely overlap."""
+_TEAMS = 4
+"""freud would find a pair of centres from both ends. So they are dealt into teams, and a team does
+not look for the teams before it. That saves a third of the pairs; more teams cost more grids."""
+
+Teams = tuple[Ints, Array, Array, Array]
+"""Where each team starts in the next two; its centres; the images that it looks for; and for each
+of those, the centre of a later team that it is, or else the number of centres."""
 
 
 class Query:
-    """Centres and images, ready for freud. Making it needs no GIL; `pairs` holds it throughout."""
+    """Centres and images, ready for freud. Only `ask` needs the GIL, and holds it throughout.
 
-    def __init__(self, origins: Floats, images: Floats, radius: float, dimensions: int) -> None:
-        low, extent = _extent(origins, images)
-        edges = np.minimum(extent / radius + 2.5, _FOLD)
-        jitter = max(1e-4, 4e-7 * edges.max())
-        self._edges, self._reach = edges[:dimensions], 1 + 3 * jitter
-        self._centers, points = (
-            _boxed(x, low, radius, edges, jitter, dimensions) for x in (origins, images)
-        )
-        # CellQuery (freud 3.6) is the faster engine, but allocates for the whole box, full or not.
-        self._dense = (
-            dimensions == 3 and edges.prod() < 30 * len(images) + 1000 and edges.max() < _FOLD
-        )
-        # freud sorts the pairs that it has found. If they are in order already, that saves 40 %.
-        self.order = (
-            _in_cell_order(points, edges, self._reach) if self._dense else np.arange(len(points))
-        )
-        """The image behind each number that `pairs` gives one."""
-        self._points = points.take(self.order, axis=0)
+    `own` is the image that each centre is, or -1.
+    """
 
-    def pairs(self) -> Array:
-        """Return sorted pairs of a centre and an image that include all those within the radius."""
+    def __init__(
+        self, origins: Floats, images: Floats, own: Ints, radius: float, dimensions: int
+    ) -> None:
+        self._in_cells, self._edges, self._reach, self._centers, self._points, self._teams = (
+            _prepare(origins, images, own, radius, dimensions, has_cells(dimensions))
+        )
+        self._own = own
+
+    def ask(self) -> list[Any]:
+        """Return freud's answer for each team."""
         import freud
 
-        if len(self._points) == 0:
-            return np.empty((0, 2), np.uint32)
-        engine = getattr(freud.locality, "CellQuery", None) if self._dense else None
-        query = (engine or freud.locality.AABBQuery)(freud.Box(*self._edges), self._points)
-        found = query.query(self._centers, {"mode": "ball", "r_max": self._reach}).toNeighborList()
-        return np.array(found[:], np.uint32).reshape(-1, 2)
+        engine = freud.locality.CellQuery if self._in_cells else freud.locality.AABBQuery
+        box, ball = freud.Box(*self._edges), {"mode": "ball", "r_max": self._reach}
+        return [
+            engine(box, self._points[c:d]).query(self._centers[a:b], ball).toNeighborList()
+            for (a, c), (b, d) in pairwise(self._teams[0].tolist())
+            if d > c
+        ]
+
+    def near(self, answers: list[Any]) -> tuple[Array, Array]:
+        """Return where each centre's images start, and those: at least all within the radius."""
+        flat = [np.empty(0, np.uint32), *(answer[:].ravel() for answer in answers)]
+        ends = np.cumsum([len(answer) // 2 for answer in flat], dtype=np.int64)
+        pairs = np.concatenate(flat, dtype=np.uint32).reshape(-1, 2)
+        return _lists(pairs, ends, self._own, *self._teams)
+
+
+def has_cells(dimensions: int) -> bool:
+    """Tell whether freud can use its cell list, which is faster than its tree and new in 3.6."""
+    import freud
+
+    return dimensions == 3 and hasattr(freud.locality, "CellQuery")
 
 
 @kernel
-def _extent(origins: Floats, images: Floats) -> tuple[Floats, Floats]:
-    low, extent = np.empty(3), np.empty(3)
+def _prepare(
+    origins: Floats, images: Floats, own: Ints, radius: float, dimensions: int, cells: bool
+) -> tuple[bool, Floats, float, Array, Array, Teams]:
+    """Return whether to use cells; the box and the radius; and the teams' centres and points."""
+    low, edges = _box(origins, images, radius)
+    widest = max(edges[0], edges[1], edges[2])
+    jitter = max(1e-4, 4e-7 * widest)
+    reach = 1 + 3 * jitter
+    points = _boxed(images, low, radius, edges, jitter, dimensions)
+    # The cell list allocates for the whole box, full or not.
+    cells &= widest < _FOLD and edges[0] * edges[1] * edges[2] < 30 * len(images) + 1000
+    # freud sorts the pairs that it has found. If they are in order already, that saves 40 %.
+    order = _in_cell_order(points, edges, reach) if cells else np.arange(len(points))
+    # A centre that is no image could not be on the way back from anyone.
+    split = cells and 2 * len(own) > len(images) and own.min() >= 0
+    teams = _deal(own, order, _TEAMS if split else 1)
+    centers = _picked(_boxed(origins, low, radius, edges, jitter, dimensions), teams[1])
+    return cells, edges[:dimensions], reach, centers, _picked(points, teams[2]), teams
+
+
+@kernel
+def _picked(points: Array, which: Array) -> Array:
+    picked = np.empty((len(which), 3), np.float32)
+    for n in range(len(which)):
+        for a in range(3):
+            picked[n, a] = points[which[n], a]
+    return picked
+
+
+@kernel
+def _deal(own: Ints, order: Ints, count: int) -> Teams:
+    """Deal the centres into teams, in the `order` of their images."""
+    nobody = len(own)
+    home, team = np.full(len(order), nobody, np.uint32), np.full(len(order), count, np.int32)
+    rows, row = np.empty(len(own) + 1, np.uint32), 0
+    for n in range(len(own)):
+        if own[n] >= 0:
+            home[own[n]] = n
+        else:
+            rows[row] = n
+            row += 1
+    dealt = 0
+    for m in order:
+        team[m] = dealt if home[m] != nobody else count
+        dealt += home[m] != nobody
+        dealt = 0 if dealt == count else dealt
+    columns, column = np.empty(count * len(order) + 1, np.uint32), 0
+    bounds, later = np.zeros((count + 1, 2), np.int64), np.empty_like(columns)
+    for t in range(count):
+        for m in order:
+            rows[row], columns[column] = home[m], m
+            later[column] = home[m] if team[m] > t else nobody
+            row += team[m] == t
+            column += team[m] >= t
+        bounds[t + 1, 0], bounds[t + 1, 1] = row, column
+    return bounds, rows[:row], columns[:column], later[:column]
+
+
+@kernel
+def _lists(
+    pairs: Array, ends: Ints, own: Ints, bounds: Ints, rows: Array, columns: Array, later: Array
+) -> tuple[Array, Array]:
+    """List each centre's images, with the way back to those of earlier teams.
+
+    A way back that is not needed goes in a last list, which is dropped: a branch would cost more.
+    """
+    starts, near = np.zeros(len(own) + 3, np.uint32), np.empty(2 * len(pairs), np.uint32)
+    counts, places = starts[2:], starts[1:]
+    for t in range(len(ends) - 1):
+        found, centers, others = (
+            pairs[ends[t] : ends[t + 1]],
+            rows[bounds[t, 0] :],
+            later[bounds[t, 1] :],
+        )
+        for n in range(len(found)):
+            counts[centers[found[n, 0]]] += 1
+            counts[others[found[n, 1]]] += 1
+    for k in range(len(starts) - 1):
+        starts[k + 1] += starts[k]
+    for t in range(len(ends) - 1):
+        found, centers, others = (
+            pairs[ends[t] : ends[t + 1]],
+            rows[bounds[t, 0] :],
+            later[bounds[t, 1] :],
+        )
+        images = columns[bounds[t, 1] :]
+        for n in range(len(found)):
+            i, j = centers[found[n, 0]], others[found[n, 1]]
+            forth, back = places[i], places[j]
+            near[forth], near[back] = images[found[n, 1]], own[i]
+            places[i], places[j] = forth + 1, back + 1
+    return starts[: len(own) + 1], near
+
+
+@kernel
+def _box(origins: Floats, images: Floats, radius: float) -> tuple[Floats, Floats]:
+    """Return the lowest corner of the points, and the edges of their padded box, in radii."""
+    low, edges = np.empty(3), np.empty(3)
     for a in range(3):
         least, most = np.inf, -np.inf
         for points in (origins, images):
             for i in range(len(points)):
                 least, most = min(least, points[i, a]), max(most, points[i, a])
-        low[a], extent[a] = least, most - least
-    return low, extent
+        low[a], edges[a] = least, min((most - least) / radius + 2.5, _FOLD)
+    return low, edges
 
 
 @kernel

@@ -1,7 +1,7 @@
 """All bonds within a radius: freud finds the pairs, which are then formed and cut in float64."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .._system import System
 from .._threads import Turns, freud_limit, threaded
 from .bonds import BondSets
 from .cell_list import WORTH_THREADS, CellList
-from .queries import Query
+from .queries import Query, has_cells
 
 
 class _Asked(NamedTuple):
@@ -50,61 +50,56 @@ class Search:
         def step(chunk: slice) -> R:
             with turns.task():
                 asked = self._ask(chunk)
-                return function(self._bonds(asked, turns.query(asked.query.pairs)))
+                return function(self._bonds(asked, turns.query(asked.query.ask)))
 
         threads = allowed if self.pair_bound > WORTH_THREADS else 1
-        with freud_limit.at_most(max(allowed // 2, 1)):
+        # freud's tree is most of the work, and gains from threads. Its cell list gains little.
+        cells = has_cells(self._system.space.dimensions)
+        with freud_limit.at_most(max(allowed // 2, 1) if cells else allowed):
             yield from threaded(step, self._chunks, threads)
 
     def _ask(self, chunk: slice) -> _Asked:
         centers, dimensions = self._cell_list.centers[chunk], self._system.space.dimensions
-        images, sources = self._cell_list.surroundings(chunk)
         origins = self._system.points.take(centers, axis=0)
+        images, sources, own = self._cell_list.surroundings(chunk, origins)
         return _Asked(
-            centers, origins, sources, images, Query(origins, images, self._radius, dimensions)
+            centers, origins, sources, images, Query(origins, images, own, self._radius, dimensions)
         )
 
-    def _bonds(self, asked: _Asked, pairs: Array) -> BondSets:
-        centers, origins, sources, images, query = asked
-        limits = self._coincidence, self._radius**2
-        offsets, neighbors, vectors, clash = _form(
-            pairs, query.order, centers, origins, sources, images, *limits
-        )
-        if clash >= 0:
-            raise coincident(centers[pairs[clash, 0]], sources[query.order[pairs[clash, 1]]])
-        return BondSets(centers, offsets, neighbors, vectors)
+    def _bonds(self, asked: _Asked, answers: list[Any]) -> BondSets:
+        near, limits = asked.query.near(answers), (self._coincidence, self._radius**2)
+        offsets, neighbors, vectors, clash = _form(*near, *asked[:4], *limits)
+        if clash[0] >= 0:
+            raise coincident(*clash)
+        return BondSets(asked.centers, offsets, neighbors, vectors)
 
 
 @kernel
 def _form(
-    pairs: Array,
-    order: Ints,
+    starts: Array,
+    near: Array,
     centers: Ints,
     origins: Floats,
     sources: Ints,
     images: Floats,
     least: float,
     most: float,
-) -> tuple[Ints, Ints, Floats, int]:
-    """Turn pairs into bonds within two squared lengths. Last: a pair too short, or -1."""
+) -> tuple[Ints, Ints, Floats, tuple[int, int]]:
+    """Turn images into bonds within two squared lengths. Last: a pair too close, or (-1, -1)."""
     offsets = np.zeros(len(centers) + 1, np.int64)
-    neighbors, vectors = np.empty(len(pairs), np.int64), np.empty((len(pairs), 3))
-    count, clash = 0, -1
-    for n in range(len(pairs)):
-        i, j = pairs[n, 0], order[pairs[n, 1]]
-        x = images[j, 0] - origins[i, 0]
-        y = images[j, 1] - origins[i, 1]
-        z = images[j, 2] - origins[i, 2]
-        square = x * x + y * y + z * z
-        if square >= most or (square == 0 and sources[j] == centers[i]):
-            continue
-        if square <= least:
-            clash = n
-            break
-        vectors[count, 0], vectors[count, 1], vectors[count, 2] = x, y, z
-        neighbors[count] = sources[j]
-        offsets[i + 1] += 1
-        count += 1
+    neighbors, vectors = np.empty(starts[-1], np.int64), np.empty((starts[-1], 3))
+    count, clash = np.uint64(0), (-1, -1)
     for i in range(len(centers)):
-        offsets[i + 1] += offsets[i]
-    return offsets, neighbors[:count], vectors[:count], clash
+        a, b, c, center = origins[i, 0], origins[i, 1], origins[i, 2], centers[i]
+        for n in range(starts[i], starts[i + 1]):
+            j = near[n]
+            x, y, z = images[j, 0] - a, images[j, 1] - b, images[j, 2] - c
+            square = x * x + y * y + z * z
+            vectors[count, 0], vectors[count, 1], vectors[count, 2] = x, y, z
+            neighbors[count] = sources[j]
+            bonded = (square < most) & ((square != 0) | (sources[j] != center))
+            count += np.uint64(bonded)
+            if bonded & (square <= least) and clash[0] < 0:
+                clash = center, sources[j]
+        offsets[i + 1] = count
+    return offsets, neighbors[: offsets[-1]], vectors[: offsets[-1]], clash

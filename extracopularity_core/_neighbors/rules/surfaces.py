@@ -91,7 +91,8 @@ class _Scan:
         counts, parts = np.empty(len(near), np.int64), []
         groups = np.flatnonzero(np.diff(self._cells.cells[chunk], prepend=-1, append=-1))
         for a, b in pairwise(groups.tolist()):
-            images, _ = self._cells.surroundings(slice(chunk.start + a, chunk.start + b))
+            some = slice(chunk.start + a, chunk.start + b)
+            images, *_ = self._cells.surroundings(some, origins[a:b])
             each = origins[a:b], guards[a:b], used[a:b], seen[a:b], counts[a:b]
             parts.append(_threats(code == shells.RAD, images, radius, reach, *each))
         known = (seen > MAX_COORDINATION) | (seen == self._everyone)

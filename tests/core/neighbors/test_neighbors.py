@@ -259,3 +259,25 @@ def test_shells_at_rough_surfaces_are_those_among_the_thousand_nearest(shape, ru
             reference.rad(vectors) if rule == "rad" else reference.voronoi_shares(vectors) > 0.015
         )
         assert set(bonds.neighbors[bonds.offsets[i] : bonds.offsets[i + 1]]) == set(nearest[keep])
+
+
+@pytest.mark.parametrize("roles", ["all", "most are centres", "most are candidates"])
+@pytest.mark.parametrize("periodic", [True, False])
+def test_a_large_frame_has_each_pair_once_from_each_end(roles, periodic):
+    rng = np.random.default_rng(1)
+    positions, everyone = rng.random((27_000, 3)) * 30, np.arange(27_000)
+    most = np.flatnonzero(rng.random(27_000) < 0.9)
+    centers = most if roles == "most are centres" else everyone
+    candidates = most if roles == "most are candidates" else everyone
+    options = {"pbc": periodic, "centers": centers, "candidates": candidates}
+    bonds = xc.bond_sets(positions, [30] * 3, neighbors=1.3, **options)
+
+    pairs = cKDTree(positions, boxsize=30 * periodic or None).query_pairs(
+        1.3, output_type="ndarray"
+    )
+    pairs = np.vstack([pairs, pairs[:, ::-1]])
+    pairs = pairs[np.isin(pairs[:, 0], centers) & np.isin(pairs[:, 1], candidates)]
+    owners = np.repeat(bonds.centers, bonds.coordination)
+    assert_array_equal(np.sort(owners * 27_000 + bonds.neighbors), np.sort(pairs @ [27_000, 1]))
+    direct = positions[bonds.neighbors] - positions[owners]
+    assert_allclose(bonds.vectors, (direct + 15) % 30 - 15, atol=1e-12)

@@ -60,12 +60,12 @@ def test_a_few_large_particles_do_not_widen_the_search_among_the_small(monkeypat
     large = np.array([[7.3, 7.2, 7.1], [21.4, 20.3, 22.2]])
     free = (np.linalg.norm(small[:, None] - large, axis=2) > 5.5).all(axis=1)
     positions, radii = np.vstack([large, small[free]]), np.append([5, 5], np.full(free.sum(), 0.5))
-    listed, pairs = [], search.Query.pairs
-    monkeypatch.setattr(search.Query, "pairs", lambda q: listed.append(pairs(q)) or listed[-1])
+    listed, near = [], search.Query.near
+    monkeypatch.setattr(search.Query, "near", lambda *a: listed.append(near(*a)) or listed[-1])
     bonds = xc.bond_sets(positions, cell, neighbors=xc.Contact(1.2), radii=radii)
-    near = np.linalg.norm(small[free] - large[0], axis=1) < 1.2 * 5.5
-    assert bonds.coordination[0] == near.sum() > 400
-    assert sum(map(len, listed)) < 1.5 * len(bonds.neighbors)
+    touched = np.linalg.norm(small[free] - large[0], axis=1) < 1.2 * 5.5
+    assert bonds.coordination[0] == touched.sum() > 400
+    assert sum(starts[-1] for starts, _ in listed) < 1.5 * len(bonds.neighbors)
 
 
 @pytest.mark.parametrize(
