@@ -104,7 +104,9 @@ def member_grid(system: System) -> tuple[Grid, Ints]:
     """Return a grid of a system's members, and the system's particle behind each number."""
     members, everyone = system.members, len(system.members) == len(system.points)
     points = system.points if everyone else system.points[members]
-    grid, order = sort_into_grid(system.space, points, system.among_members.densest_shell)
+    grid, order = sort_into_grid(
+        system.space, points, system.among_members.densest_shell, system.threads
+    )
     return grid, order if everyone else members[order]
 
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._neighbors import counting_sort
 from .._runtime import Array, Floats, Ints, kernel
 from .._system import Space
+from .._threads import in_runs
 
 FARTHEST = 15
 """No search goes farther, in steps of the grid."""
@@ -49,7 +51,9 @@ class Grid(NamedTuple):
     step: float
 
 
-def sort_into_grid(space: Space, points: Floats, step: float) -> tuple[Grid, Ints]:
+def sort_into_grid(
+    space: Space, points: Floats, step: float, threads: int = 1
+) -> tuple[Grid, Ints]:
     """Return a grid of cells about `step` wide, and the point behind each of its numbers."""
     steps = step / np.array([1, 1, _FINER])
     low, extent = np.zeros(3), np.ones(3)
@@ -70,16 +74,21 @@ def sort_into_grid(space: Space, points: Floats, step: float) -> tuple[Grid, Int
         cells = int(counts[a]), int(sizes[a])
         axes.append(Axis(tuple(normal.tolist()), *ends, tuple(period.tolist()), *cells))
     three = axes[0], axes[1], axes[2]
-    starts, order = _sort(points, three)
-    points, lanes = points.take(order, axis=0), np.full((3, len(order) + LANES), 1e150)
-    lanes[:, :-LANES] = points.T
-    return Grid(points, lanes, starts, three, step), order
+    cells = np.empty(len(points), np.int64)
+    list(in_runs(lambda some: _cells(points[some], three, cells[some]), len(cells), threads))
+    starts, order = counting_sort(cells, np.zeros(int(sizes.prod()) + 2, np.uint32))
+    ordered, lanes = np.empty_like(points), np.empty((3, len(order) + LANES))
+    lanes[:, -LANES:] = 1e150
+
+    def arrange(some: slice) -> None:
+        lanes[:, some] = points.take(order[some], 0, ordered[some], "clip").T
+
+    list(in_runs(arrange, len(order), threads))
+    return Grid(ordered, lanes, starts, three, step), order
 
 
 @kernel
-def _sort(points: Floats, axes: Axes) -> tuple[Array, Ints]:
-    starts = np.zeros(axes[0].size * axes[1].size * axes[2].size + 2, np.uint32)
-    cells, order = np.empty(len(points), np.int64), np.empty(len(points), np.int64)
+def _cells(points: Floats, axes: Axes, cells: Ints) -> None:
     for i in range(len(points)):
         cell = 0
         for axis in axes:
@@ -88,10 +97,3 @@ def _sort(points: Floats, axes: Axes) -> tuple[Array, Ints]:
             index = min(max(int(level), 0), axis.cells - 1)
             cell = cell * axis.size + (index if index < axis.size else index % axis.size)
         cells[i] = cell
-        starts[cell + 2] += 1
-    for cell in range(2, len(starts)):
-        starts[cell] += starts[cell - 1]
-    for i in range(len(points)):
-        order[starts[cells[i] + 1]] = i
-        starts[cells[i] + 1] += 1
-    return starts[:-1], order

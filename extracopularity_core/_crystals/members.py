@@ -71,7 +71,7 @@ def member_steps(growth: Growth, groups: list[Array]) -> Steps[Members]:
     weights /= weights.sum(axis=1, keepdims=True) * np.where(grain < 0, np.inf, 1)[:, None]
     bases = growth.bases
     for _ in range(2 if bases[grain >= 0, 1].any() else 12):  # along a tube, few seeds are near
-        bases = (weights[:, None] @ bases.reshape(-1, 9)[seeds.beside]).reshape(-1, 3, 3)
+        bases = _averaged(bases.reshape(-1, 9), seeds.beside, weights).reshape(-1, 3, 3)
     misses = np.einsum("sn,sn->s", weights, np.maximum(growth.misses, growth.floor)[seeds.beside])
     translations = np.zeros((len(grain), WAYS, 3))
     for group in groups:
@@ -114,9 +114,23 @@ def member_steps(growth: Growth, groups: list[Array]) -> Steps[Members]:
 
     yield from stretch(cloud.sweep(judge), 0.8, 0.9)
     yield from stretch(cloud.sweep(enrol), 0.9, 1)
-    flat = np.eye(3) * ~bases.any(axis=2, keepdims=True)  # pinv would take ten times as long
-    inverses = bases.swapaxes(1, 2) @ np.linalg.inv(bases @ bases.swapaxes(1, 2) + flat)
+    inverses = np.concatenate(list(cloud.each(lambda s: _inverses(bases[s]), len(bases), 2048)))
     return Members(bases, inverses, translations, misses, seed, linked)
+
+
+def _inverses(bases: Floats) -> Floats:
+    flat = np.eye(3) * ~bases.any(axis=2, keepdims=True)  # pinv would take ten times as long
+    return bases.swapaxes(1, 2) @ np.linalg.inv(bases @ bases.swapaxes(1, 2) + flat)
+
+
+@kernel
+def _averaged(rows: Floats, beside: Array, weights: Floats) -> Floats:
+    sums = np.zeros_like(rows)
+    for s in range(len(rows)):
+        for n in range(beside.shape[1]):
+            for c in range(rows.shape[1]):
+                sums[s, c] += weights[s, n] * rows[beside[s, n], c]
+    return sums
 
 
 @kernel

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._runtime import Array, Floats, Ints, kernel
-from .cloud import Cloud
+from .._threads import RUN
+from .cloud import MOST_TYPES, Cloud
 from .grid import FARTHEST, sort_into_grid
 from .searches import nearest
 
@@ -31,42 +32,58 @@ class Seeds:
 
 def sow(cloud: Cloud) -> Seeds:
     """Spread seeds over all but a gas, starting where the particles are densest."""
-    last = (1 << len(cloud.order).bit_length()) - 1  # carrying the number is faster than argsort
-    order = np.sort(cloud.spacing.view(np.int64) & ~last | np.arange(len(cloud.order))) & last
-    order = order[: np.count_nonzero(cloud.spacing < np.inf)]
+    order = _densest_first(cloud)[: np.count_nonzero(cloud.spacing < np.inf)]
     particles, homes = _spread(order, cloud.shells)
     places, size = cloud.points[particles], PATCH[cloud.space.dimensions]
     patches = np.empty((len(places), size), np.int32)
     beside = np.empty((len(places), cloud.shells.shape[1] + 1), np.int32)
+    reaches, counts = np.empty(len(places)), np.empty((len(places), cloud.kinds.max() + 1))
     if len(places):
         grid, numbers = sort_into_grid(cloud.space, places, 3 * cloud.grid.step)
 
         def surround(some: slice) -> None:
             seeds = numbers[some]
-            patches[seeds] = nearest(cloud.grid, places[seeds], size, FARTHEST)[0]
+            own = cloud.spacing[particles[seeds], None]
+            patches[seeds] = found = nearest(cloud.grid, places[seeds], size, FARTHEST)[0]
             others, _, distances = nearest(grid, places[seeds], beside.shape[1], FARTHEST / 3)
-            near = distances < 7 * cloud.spacing[particles[seeds], None]
-            beside[seeds] = np.where(near, numbers[others], seeds[:, None])
+            beside[seeds] = np.where(distances < 7 * own, numbers[others], seeds[:, None])
+            spacings = cloud.spacing[cloud.shells[particles[seeds]]]
+            reaches[seeds] = 0.5 * np.minimum(spacings, 1.5 * own).mean(axis=1)
+            kinds = np.where(found < 0, MOST_TYPES, cloud.kinds[found])
+            for n in range(counts.shape[1]):
+                counts[seeds, n] = (kinds == n).sum(axis=1)
 
         list(cloud.each(surround, len(places), 1024))
-    spacings = cloud.spacing[cloud.shells[particles]]
-    own = cloud.spacing[particles, None]
-    reaches = 0.5 * np.minimum(spacings, 1.5 * own).mean(axis=1)
-    kinds = np.where(patches < 0, -1, cloud.kinds[patches].astype(int))
-    counts = np.stack([(kinds == n).sum(axis=1) for n in range(cloud.kinds.max() + 1)], axis=1)
     return Seeds(particles, homes, patches, reaches, beside, counts / counts.sum(1, keepdims=True))
+
+
+def _densest_first(cloud: Cloud) -> Ints:
+    """Order the particles by spacing. Keys that carry their numbers are faster than argsort."""
+    count = len(cloud.order)
+    keys, last = np.empty(count, np.int64), (1 << count.bit_length()) - 1
+
+    def sort(some: slice) -> None:
+        keys[some] = np.sort(
+            cloud.spacing[some].view(np.int64) & ~last | np.arange(some.start, some.stop)
+        )
+
+    list(cloud.each(sort, count, max(-(-count // cloud.threads), RUN)))
+    keys.sort(kind="stable")  # which only has to merge the runs
+    return np.bitwise_and(keys, last, out=keys)
 
 
 @kernel
 def _spread(order: Ints, shells: Array) -> tuple[Ints, Array]:
     homes, seeds, count = np.full(len(shells), -1, np.int32), np.empty(len(order), np.int64), 0
     for i in order:
-        if homes[i] < 0:
+        if homes[np.uint64(i)] < 0:
             seeds[count], homes[i] = i, count
             for a in range(shells.shape[1]):
-                j = shells[i, a]
+                j = np.uint32(shells[i, a])
                 homes[j] = count
                 for b in range(shells.shape[1]):
-                    homes[shells[j, b]] = count if homes[shells[j, b]] < 0 else homes[shells[j, b]]
+                    # As unsigned, -1 is the greatest, so this needs no branch.
+                    k = np.uint32(shells[j, b])
+                    homes[k] = min(np.uint32(homes[k]), np.uint32(count))
             count += 1
     return seeds[:count].copy(), homes

@@ -8,6 +8,7 @@ from .._crystals import FEW_CELLS, Survey, survey_steps
 from .._neighbors import lengths
 from .._runtime import Array, Floats, Steps, finish, stretch
 from .._system import CellLike, Periodic, Structure, System, read_system
+from .._threads import in_runs
 from .cutoffs import bond_cutoff, check_cutoff
 from .springs import spring_steps
 
@@ -31,7 +32,11 @@ def displacement_steps(
         return displacements, survey
     free = _for_springs(survey)
     moves = yield from stretch(spring_steps(system, survey, free, cutoff, sweeps, notes), 0.7, 1)
-    displacements[survey.cloud.order] = moves
+
+    def renumber(some: slice) -> None:
+        displacements[survey.cloud.order[some]] = moves[some]
+
+    list(in_runs(renumber, len(moves), system.threads))
     notes += _doubts(survey)
     return displacements, survey
 

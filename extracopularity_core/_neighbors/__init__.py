@@ -14,7 +14,7 @@ from .bonds import (
 from .cell_fit import MISFIT, CellFit, check_cell_fit
 from .distances import Distances, nearest_neighbor_distance
 from .first_minimum import FEW, first_shell, measure
-from .images import TooManyImages
+from .images import TooManyImages, counting_sort
 from .pair_shells import pair_shells
 from .representatives import sample_centers
 from .rules.adaptive import Nearest, Voronoi
@@ -57,6 +57,7 @@ __all__ = [
     "Voronoi",
     "bond_sets",
     "check_cell_fit",
+    "counting_sort",
     "first_shell",
     "gather",
     "jumps_erratically",

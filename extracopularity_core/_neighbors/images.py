@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._runtime import Floats, Ints, kernel
+from .._runtime import Array, Floats, Ints, kernel
 from .._system import System
 from .._threads import RUN, in_runs
 
@@ -61,7 +61,7 @@ def sort_by_cell(
         _cells(points, these, low, width, shape, cells[some])
 
     list(in_runs(locate, len(cells), max(threads // 2, 1)))
-    return cells, *_sort(cells, int(shape.prod()))
+    return cells, *counting_sort(cells, np.zeros(shape.prod() + 2, np.int64))
 
 
 @kernel
@@ -138,15 +138,16 @@ def _cells(
 
 
 @kernel
-def _sort(cells: Ints, count: int) -> tuple[Ints, Ints]:
-    """Counting sort: return where each cell's members start, and the order."""
-    starts = np.zeros(count + 2, np.int64)
+def counting_sort(cells: Ints, starts: Array) -> tuple[Array, Ints]:
+    """Return where each cell's members start, in two more zeros than cells, and their order."""
+    counts, places = starts[2:], starts[1:]
     for cell in cells:
-        starts[cell + 2] += 1
-    for cell in range(count):
-        starts[cell + 2] += starts[cell + 1]
+        counts[np.uint64(cell)] += 1
+    for cell in range(len(counts)):
+        counts[cell] += places[cell]
     order = np.empty(len(cells), np.int64)
     for n in range(len(cells)):
-        order[starts[cells[n] + 1]] = n
-        starts[cells[n] + 1] += 1
+        cell = np.uint64(cells[n])
+        order[places[cell]] = n
+        places[cell] += 1
     return starts[:-1], order
