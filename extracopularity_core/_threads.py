@@ -5,8 +5,8 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
 
@@ -89,11 +89,27 @@ def in_order(submit: Callable[[T], Any], tasks: Sequence[T], window: int) -> Ite
         yield running.popleft().result()
 
 
-def threaded(function: Callable[[T], R], tasks: Sequence[T], threads: int) -> Iterator[R]:
-    """Map in order, on this thread and on helpers. None outlives the call, so forking is safe.
+_local = threading.local()
 
-    A pool that the caller only waits for would take milliseconds to get going.
+
+@contextmanager
+def same_helpers() -> Iterator[ThreadPoolExecutor]:
+    """Let this thread's maps share their helpers, as a short map takes no longer than a start.
+
+    No thread outlives this, so forking is safe.
     """
+    if pools := vars(_local).setdefault("pools", []):
+        yield pools[0]
+        return
+    pools.append(ThreadPoolExecutor(sys.maxsize))
+    try:
+        yield pools[0]
+    finally:
+        pools.pop().shutdown()
+
+
+def threaded(function: Callable[[T], R], tasks: Sequence[T], threads: int) -> Iterator[R]:
+    """Map in order, on this thread and on helpers. Only waiting for them would waste a wake-up."""
     if (threads := min(threads, len(tasks))) <= 1:
         yield from map(function, tasks)
         return
@@ -113,30 +129,19 @@ def threaded(function: Callable[[T], R], tasks: Sequence[T], threads: int) -> It
             result.set_exception(error)
         return True
 
-    @contextmanager
-    def helped(count: int) -> Iterator[None]:
-        """Start a helper, which starts the next: each start has to be waited for."""
+    def help_out() -> None:
+        while work():
+            pass
 
-        def help_out() -> None:
-            with helped(count - 1):
-                while work():
-                    pass
-
-        helper = threading.Thread(target=help_out)
-        if count and waiting:
-            with suppress(RuntimeError):  # the system allows no more threads
-                helper.start()
+    with same_helpers() as pool:
+        helpers = [pool.submit(help_out) for _ in range(threads - 1)]
         try:
-            yield
+            while results:
+                if results[0].done() or not work():
+                    yield results.popleft().result()
         finally:
             waiting.clear()
-            if helper.ident is not None:
-                helper.join()
-
-    with helped(threads - 1):
-        while results:
-            if results[0].done() or not work():
-                yield results.popleft().result()
+            wait([helper for helper in helpers if not helper.cancel()])
 
 
 def in_runs(
@@ -155,8 +160,6 @@ class Turns:
     once it has waited for half as long as a query takes.
     """
 
-    _current = threading.local()
-
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self._busy = self._waiting = 0
@@ -171,13 +174,13 @@ class Turns:
     @contextmanager
     def task(self) -> Iterator[None]:
         """Count this thread among those that a query would stall."""
-        outer, self._current.turns = getattr(self._current, "turns", None), self
+        outer, _local.turns = getattr(_local, "turns", None), self
         self._count(1)
         try:
             yield
         finally:
             self._count(-1)
-            self._current.turns = outer
+            _local.turns = outer
 
     def query(self, function: Callable[[], R]) -> R:
         """Make a query, from within a task."""
@@ -201,7 +204,7 @@ class Turns:
 @contextmanager
 def long_kernel() -> Iterator[None]:
     """Say that this thread will not need the GIL for a while, so that a query may take it."""
-    if (turns := getattr(Turns._current, "turns", None)) is not None:
+    if (turns := getattr(_local, "turns", None)) is not None:
         turns._count(-1)
     try:
         yield

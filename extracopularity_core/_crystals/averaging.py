@@ -18,7 +18,7 @@ from .translations import volume_of
 
 _BENT = 0.6
 """The smooth part of vibration is under 0.3 of the rest."""
-_CHUNK = 65_536
+_CHUNK = 32_768
 
 
 class Averaging:

@@ -66,9 +66,7 @@ class Growth:
             patches = self.seeds.patches[seeds[some]]
             return fit(cloud.grid, cloud.kinds, patches, vectors[some], reaches[some], False)
 
-        parts = cloud.each(
-            check, len(seeds), max(len(seeds) // 16, 32) if len(seeds) > 128 else 128
-        )
+        parts = cloud.each(check, len(seeds), max(len(seeds) // 16, 32) if len(seeds) > 64 else 64)
         results = np.concatenate(list(parts)).reshape(-1, 2, rank, 3)
         misses, unlike, _ = results.min(axis=1).max(axis=1).T
         weights, refined = 1 / (results[..., :1] + 0.01) ** 3, np.zeros_like(bases)

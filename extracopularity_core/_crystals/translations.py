@@ -73,7 +73,7 @@ def try_on(cloud: Cloud, patch: Array, reach: float, trials: Trials) -> Trials:
             cloud.grid, cloud.kinds, patch[None], vectors[None, some], reaches, True
         )[0]
 
-    list(cloud.each(run, len(vectors), 32_768 // len(patch) + 1))
+    list(cloud.each(run, len(vectors), 4096 // len(patch) + 1))
     return Trials(vectors, results[:, 0], results[:, 1], results[:, 2], trials.periods)
 
 

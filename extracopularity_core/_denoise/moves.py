@@ -8,7 +8,7 @@ from .._crystals import FEW_CELLS, Survey, survey_steps
 from .._neighbors import lengths
 from .._runtime import Array, Floats, Steps, finish, stretch
 from .._system import CellLike, Periodic, Structure, System, read_system
-from .._threads import in_runs
+from .._threads import in_runs, same_helpers
 from .cutoffs import bond_cutoff, check_cutoff
 from .springs import spring_steps
 
@@ -27,11 +27,12 @@ def displacement_steps(
     if len(system.members) == 0:
         return displacements, None
     check_cutoff(system, cutoff)
-    survey = yield from stretch(survey_steps(system, sweeps, notes), 0, 0.7)
-    if survey.at_rest or len(system.members) < 2:
-        return displacements, survey
-    free = _for_springs(survey)
-    moves = yield from stretch(spring_steps(system, survey, free, cutoff, sweeps, notes), 0.7, 1)
+    with same_helpers():
+        survey = yield from stretch(survey_steps(system, sweeps, notes), 0, 0.7)
+        if survey.at_rest or len(system.members) < 2:
+            return displacements, survey
+        steps = spring_steps(system, survey, _for_springs(survey), cutoff, sweeps, notes)
+        moves = yield from stretch(steps, 0.7, 1)
 
     def renumber(some: slice) -> None:
         displacements[survey.cloud.order[some]] = moves[some]
