@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,23 +43,32 @@ def _parameters(vectors: Floats) -> tuple[float, ...]:
     return (*lengths.tolist(), *np.degrees(np.arccos(cosines)).round(9).tolist())
 
 
+@lru_cache(512)
+def _dataset(basis: tuple[float, ...], sites: tuple[float, ...], orbits: tuple[int, ...]) -> Any:
+    os.environ.setdefault("SPGLIB_WARNING", "OFF")  # or its C library writes to the terminal
+    import spglib
+
+    cell = np.reshape(basis, (3, 3)), np.reshape(sites, (-1, 3)), orbits
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return spglib.get_symmetry_dataset(cell, symprec=1e-6)
+        except Exception:  # newer versions raise where older ones return None
+            return None
+
+
 def standardize(cell: Cell) -> Standard | None:
     """Return the standard form of the symmetry that the cell was found to have.
 
     The cell obeys that exactly, so spglib needs no tolerance to speak of.
     """
-    os.environ.setdefault("SPGLIB_WARNING", "OFF")  # or its C library writes to the terminal
-    import spglib
-
     orbits, flat = cell.symmetry.orbits, rank_of(cell.basis) == 2
     unit = np.linalg.norm(cell.basis, axis=1).max()
     exact = cell.basis / unit + np.diag([0, 0, np.pi * flat])
     sites = cell.sites - cell.sites[np.argmin(np.bincount(orbits)[orbits])]  # for the usual letters
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            found = spglib.get_symmetry_dataset((exact, sites, orbits), symprec=1e-6)
-        except Exception:  # newer versions raise where older ones return None
-            found = None
+    # The grains of one cubic crystal share a few cells, each of which takes spglib 5 to 25 ms.
+    found = _dataset(
+        *(tuple(x.ravel().tolist()) for x in (exact.round(12), sites.round(12) % 1, orbits))
+    )
     if found is None:
         return None
     vectors: Floats = np.array(found.std_lattice) * unit

@@ -24,6 +24,7 @@ from systems import (
 )
 
 import extracopularity_core as xc
+from extracopularity_core._crystals import space_groups
 
 pytestmark = pytest.mark.filterwarnings("ignore:Set OLD_ERROR_HANDLING")
 KNOWN = {
@@ -133,6 +134,17 @@ def test_two_phases_are_two_grains_of_one_cluster():
     assert [(g.formula, g.space_group) for g in found.grains] == [("Cu", "Fm-3m"), ("Ta", "Im-3m")]
     assert (found.grain == layer + 1).mean() > 0.97
     assert found.largest_cluster == np.count_nonzero(found.grain)
+
+
+def test_spglib_is_asked_once_for_grains_that_share_a_cell():
+    block = cubic("fcc", 6, 0.05)[0] - 10
+    ball = block[np.linalg.norm(block, axis=1) < 10]
+    space_groups._dataset.cache_clear()
+    found = xc.crystals(np.vstack([scale * ball + 400 * scale for scale in (1, 1.1, 1.2)]))
+    assert [grain.space_group for grain in found.grains] == ["Fm-3m"] * 3
+    edges = sorted(grain.lattice[0] for grain in found.grains)
+    assert np.divide(edges, edges[0]) == pytest.approx([1, 1.1, 1.2], abs=0.005)
+    assert space_groups._dataset.cache_info().misses < 3
 
 
 def test_particles_that_do_not_touch_are_clusters_in_order_of_size():
