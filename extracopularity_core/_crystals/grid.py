@@ -71,8 +71,8 @@ def sort_into_grid(
         scale *= 1 if a < space.periodic else (1 - 1e-12) * (a < space.dimensions)
         normal, period = space.inverse[:, a] * scale, space.basis[a] * (a < space.periodic)
         ends = float(low[a] * scale), float(scale / space.heights[a])
-        cells = int(counts[a]), int(sizes[a])
-        axes.append(Axis(tuple(normal.tolist()), *ends, tuple(period.tolist()), *cells))
+        lengths = int(counts[a]), int(sizes[a])
+        axes.append(Axis(tuple(normal.tolist()), *ends, tuple(period.tolist()), *lengths))
     three = axes[0], axes[1], axes[2]
     cells = np.empty(len(points), np.int64)
     list(in_runs(lambda some: _cells(points[some], three, cells[some]), len(cells), threads))
