@@ -17,7 +17,7 @@ from ..._system import System, read_radii
 from ..bonds import MAX_COORDINATION, BondSets, offsets_of, unbonded
 from ..search import Search
 from .base import Consumer, Rule
-from .cutoff import INSIDE
+from .cutoff import INSIDE, finds_none, handed
 
 _UNIT = "are the radii in the unit of the positions?"
 _SPLIT = 4.0
@@ -72,23 +72,18 @@ class Contact(Rule):
                     f"{MAX_COORDINATION:,}; {_UNIT} If so, let it be a neighbour only",
                     bonds.centers[n],
                 )
-            consume(bonds)
-            return len(bonds), len(bonds.neighbors)
+            return handed(consume, bonds)
 
-        found = 0
-        for n, top in enumerate(tops):
-            centers, pool = (x[classes[x] == n] for x in (system.centers, system.candidates))
-            if top > 0 and len(pool):
-                search = Search(
-                    replace(system, candidates=pool), centers, 2 * top, system.coincidence
-                )
-                steps = search.map(step)
-            else:
-                steps = map(step, [unbonded(centers)])
-            for done, bonds in steps:
-                found += bonds
-                yield done
-        if not found and len(system.centers) >= 20 and len(system.candidates) >= 20:
+        def each_class() -> Iterator[tuple[int, int]]:
+            for n, top in enumerate(tops):
+                centers, pool = (x[classes[x] == n] for x in (system.centers, system.candidates))
+                if top > 0 and len(pool):
+                    among = replace(system, candidates=pool)
+                    yield from Search(among, centers, 2 * top, system.coincidence).map(step)
+                else:
+                    yield step(unbonded(centers))
+
+        if (yield from finds_none(system, each_class())):
             notes.append(
                 f"no particle touches another: contacts reach about {usual:.3g}, and particles are "
                 f"about {system.spacing[0]:.2g} apart; {_UNIT}"

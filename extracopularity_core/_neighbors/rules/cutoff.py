@@ -1,8 +1,9 @@
 """All particles closer than one distance."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,20 +45,26 @@ class Cutoff(Rule):
                     f"the limit of {MAX_COORDINATION:,}; is it in the unit of the positions?"
                 )
 
-        def step(bonds: BondSets) -> tuple[int, int]:
-            consume(bonds)
-            return len(bonds), len(bonds.neighbors)
-
         # The cutoff vouches for the length scale even if nearly every particle has a close copy.
         coincidence = max(system.coincidence, 1e-5 * min(cutoff, system.spacing[1]))
-        found = 0
-        for centers, bonds in Search(system, system.centers, cutoff * INSIDE, coincidence).map(
-            step
-        ):
-            found += bonds
-            yield centers
-        if not found and len(system.centers) >= 20 and len(system.candidates) >= 20:
+        search = Search(system, system.centers, cutoff * INSIDE, coincidence)
+        if (yield from finds_none(system, search.map(partial(handed, consume)))):
             notes.append(
                 f"no particle has a neighbour within the cutoff of {cutoff:g}; they are about "
                 f"{system.spacing[0]:.2g} apart"
             )
+
+
+def handed(consume: Consumer, bonds: BondSets) -> tuple[int, int]:
+    """Hand a chunk on, and count its centres and its bonds."""
+    consume(bonds)
+    return len(bonds), len(bonds.neighbors)
+
+
+def finds_none(system: System, counts: Iterable[tuple[int, int]]) -> Generator[int, None, bool]:
+    """Yield each chunk's number of centres. Tell whether many particles have not one bond."""
+    found = 0
+    for centers, bonds in counts:
+        found += bonds
+        yield centers
+    return not found and min(len(system.centers), len(system.candidates)) >= 20
