@@ -6,6 +6,7 @@ uniform strain is in the vectors.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,19 @@ from .translations import volume_of
 _BENT = 0.6
 """The smooth part of vibration is under 0.3 of the rest."""
 _CHUNK = 32_768
+
+
+class _State(NamedTuple):
+    """What the kernels here work on."""
+
+    points: Floats
+    periods: Floats
+    normals: Floats
+    u: Array
+    seed: Array
+    partners: Array
+    errors: Array
+    """The sum of the errors of each particle's links, and their number."""
 
 
 class Averaging:
@@ -44,7 +58,7 @@ class Averaging:
             settled = self._errors[:, 3].astype(np.uint8)
             kinds = self._cloud.kinds * self._cloud.bound.any()  # types matter within molecules
             tests = kinds, members.translations.reshape(-1, 3), volumes, slack, doubtful, settled
-            return lambda some: _link_translates(*self._run(some), *tests, *self._links)
+            return lambda some: _link_translates(some.start, some.stop, self._state, *tests)
 
         if sweeps:
             sure = linker(1.5 * errors + 0.15 * reaches, False)
@@ -66,21 +80,19 @@ class Averaging:
         cells = self._cloud.shells, sites, self._members.bases, self._members.inverses, grains
 
         def link(some: slice) -> None:
-            _link_shells(*self._run(some), *cells, slack, *self._links)
+            _link_shells(some.start, some.stop, self._state, *cells, slack)
 
         yield from stretch(self._cloud.sweep(link), 0, 0.2)
         ways = self._errors[:, 3].copy()
         self.u = yield from stretch(self._sweeps(self.u, ways, sweeps), 0.2, 0.8)
         yield from stretch(self._keep_shape(), 0.8, 1)
 
-    def _run(self, some: slice) -> tuple[int, int, Floats, Floats, Floats, Array, Array]:
-        """Return the arguments that the kernels for links begin with."""
-        cloud = self._cloud
-        return some.start, some.stop, cloud.points, *cloud.box, self.u, self._members.seed
-
     @property
-    def _links(self) -> tuple[Array, Array]:
-        return self._members.partners, self._errors
+    def _state(self) -> _State:
+        cloud, members = self._cloud, self._members
+        return _State(
+            cloud.points, *cloud.box, self.u, members.seed, members.partners, self._errors
+        )
 
     def mend(self) -> Array:
         """Undo the moves that tear a molecule or put two particles on one site.
@@ -91,16 +103,8 @@ class Averaging:
         bound = cloud.bound
 
         def judge(some: slice) -> None:
-            state = (
-                cloud.points,
-                *cloud.box,
-                self.u,
-                cloud.shells,
-                cloud.spacing,
-                cloud.tight,
-                bound,
-            )
-            _spoilt(some.start, some.stop, *state, self._errors, spoilt)
+            shells = cloud.shells, cloud.spacing, cloud.tight, bound
+            _spoilt(some.start, some.stop, self._state, *shells, spoilt)
 
         list(cloud.each(judge, len(spoilt)))
         # Where that happens to many of a type, it has no one site, and the rest only got lucky.
@@ -119,10 +123,10 @@ class Averaging:
 
         That takes no momentum, which would overshoot.
         """
-        other = u.copy()
+        other, links = u.copy(), (self._members.partners, self._errors)
 
         def step(some: slice) -> None:
-            sweep(some.start, some.stop, *self._links, np.float32(pull), ways, u, other)
+            sweep(some.start, some.stop, *links, np.float32(pull), ways, u, other)
 
         for done in range(sweeps):
             list(self._cloud.each(step, len(u), _CHUNK))
@@ -155,9 +159,7 @@ class Averaging:
 
 @part
 def _apart(
-    points: Floats,
-    periods: Floats,
-    normals: Floats,
+    state: _State,
     i: int,
     j: int,
     x: float,
@@ -169,6 +171,7 @@ def _apart(
 
     One that is shorter than `near` is taken to be that already.
     """
+    points, periods, normals = state.points, state.periods, state.normals
     x = points[j, 0] - points[i, 0] - x
     y = points[j, 1] - points[i, 1] - y
     z = points[j, 2] - points[i, 2] - z
@@ -182,19 +185,13 @@ def _apart(
 def _link_translates(
     start: int,
     end: int,
-    points: Floats,
-    periods: Floats,
-    normals: Floats,
-    u: Array,
-    seed: Array,
+    state: _State,
     kinds: Array,
     translations: Floats,
     volumes: Floats,
     slack: Floats,
     doubtful: bool,
     settled: Array,
-    partners: Array,
-    errors: Array,
 ) -> None:
     """Sum the errors of each particle's links as given, and count them.
 
@@ -202,6 +199,7 @@ def _link_translates(
     the wrong site, before they can drag a whole layer along. A particle that few links have
     `settled` is still noisy. Links join twins, but not cells of different `volumes`.
     """
+    u, seed, partners, errors = state.u, state.seed, state.partners, state.errors
     given, now = np.zeros((2, 3)), np.zeros((2, 3))
     for i in range(start, end):
         s, sx, sy, sz, count = seed[i], 0.0, 0.0, 0.0, 0
@@ -217,9 +215,7 @@ def _link_translates(
                     continue
                 partners[i, pair + side], t = j, s * WAYS + pair + side
                 x, y, z = translations[t, 0], translations[t, 1], translations[t, 2]
-                for c, error in enumerate(
-                    _apart(points, periods, normals, i, j, x, y, z, slack[s])
-                ):
+                for c, error in enumerate(_apart(state, i, j, x, y, z, slack[s])):
                     given[side, c], now[side, c] = error, error + u[j, c] - u[i, c]
             # Where a grain bends, the vector is off, but the two ways are off by opposite amounts.
             both = (now[0, 0] + now[1, 0]) ** 2 + (now[0, 1] + now[1, 1]) ** 2
@@ -241,21 +237,16 @@ def _link_translates(
 def _link_shells(
     start: int,
     end: int,
-    points: Floats,
-    periods: Floats,
-    normals: Floats,
-    u: Array,
-    seed: Array,
+    state: _State,
     shells: Array,
     sites: Floats,
     bases: Floats,
     inverses: Floats,
     grains: Array,
     slack: Floats,
-    partners: Array,
-    errors: Array,
 ) -> None:
     """Do the same for links to the shell. A particle without a site has NaN for one."""
+    u, seed, partners, errors = state.u, state.seed, state.partners, state.errors
     for i in range(start, end):
         s, sx, sy, sz, count = seed[i], 0.0, 0.0, 0.0, 0
         for k in range(WAYS):
@@ -263,7 +254,7 @@ def _link_shells(
             if np.isnan(sites[i, 0] + sites[j, 0]) or j == i or grains[seed[j]] != grains[s]:
                 continue
             ux, uy, uz = u[j, 0] - u[i, 0], u[j, 1] - u[i, 1], u[j, 2] - u[i, 2]
-            x, y, z = _apart(points, periods, normals, i, j, -ux, -uy, -uz, 0.0)
+            x, y, z = _apart(state, i, j, -ux, -uy, -uz, 0.0)
             ex, ey, ez = x, y, z
             for a in range(3):
                 shift = sites[j, a] - sites[i, a]
@@ -284,28 +275,25 @@ def _link_shells(
 def _spoilt(
     start: int,
     end: int,
-    points: Floats,
-    periods: Floats,
-    normals: Floats,
-    u: Array,
+    state: _State,
     shells: Array,
     spacing: Floats,
     tight: Array,
     bound: Array,
-    errors: Array,
     spoilt: Array,
 ) -> None:
     """Mark those that end far too close to a neighbour, or much change a tight bond's length.
 
     Of two such, it is the one with fewer links, or else the one that moved more.
     """
+    u, errors = state.u, state.errors
     for i in range(start, end):
         own = u[i, 0] ** 2 + u[i, 1] ** 2 + u[i, 2] ** 2
         for k in range(shells.shape[1] if own > (0.25 * spacing[i]) ** 2 else int(tight[i])):
             j = shells[i, k]
             other = u[j, 0] ** 2 + u[j, 1] ** 2 + u[j, 2] ** 2
             theirs = (errors[i, 3], other) > (errors[j, 3], own) and (bound[j] or errors[j, 3] > 0)
-            x, y, z = _apart(points, periods, normals, i, j, 0.0, 0.0, 0.0, 0.0)
+            x, y, z = _apart(state, i, j, 0.0, 0.0, 0.0, 0.0)
             before, after = x * x + y * y + z * z, (x + u[j, 0] - u[i, 0]) ** 2
             after += (y + u[j, 1] - u[i, 1]) ** 2 + (z + u[j, 2] - u[i, 2]) ** 2
             if k == 0 and bound[i] and not theirs and not 0.5 * before <= after <= 1.75 * before:
