@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._checks import coincident
-from .._runtime import Floats, Ints, kernel
+from .._runtime import Floats, Ints, kernel, part
 from .._system import System
 from .._threads import RUN, threaded
 from .images import bounds, images_near, sort_by_cell
@@ -97,7 +97,7 @@ class CellList:
         return squares[:count].copy(), least
 
 
-@kernel
+@part
 def _beside(index: int, step: int, size: int) -> int:
     """Return the cell itself, the next or the previous one along an axis, for step 0, 1 or 2."""
     if step == 1:
@@ -129,7 +129,7 @@ def _tour(own: Ints, members: Ints, starts: Ints, shape: Ints, tile: int) -> tup
     return order, crowds
 
 
-@kernel
+@part
 def _crowd(x: int, y: int, z: int, nx: int, ny: int, nz: int, starts: Ints) -> int:
     crowd = 0
     for a in range(min(3, nx)):
@@ -197,7 +197,7 @@ def _surroundings(
     return local, whose, own
 
 
-@kernel
+@part
 def _runs(cell: int, starts: Ints, shape: Ints, runs: Ints) -> int:
     """List the ranges of images in and next to a cell, and return how many there are."""
     nx, ny, nz = shape[0], shape[1], shape[2]

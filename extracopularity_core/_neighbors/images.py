@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._runtime import Array, Floats, Ints, kernel
+from .._runtime import Array, Floats, Ints, kernel, part
 from .._system import System
 from .._threads import RUN, in_runs
 
@@ -78,7 +78,7 @@ def _bounds(points: Floats, which: Ints, transform: Floats) -> Floats:
     return span
 
 
-@kernel
+@part
 def _shifts(s: float, low: float, high: float, periodic: bool) -> tuple[float, float]:
     """Return the first shift that brings a coordinate into a range, and how many do."""
     if periodic:

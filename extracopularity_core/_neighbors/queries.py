@@ -19,6 +19,7 @@ true pair, and adds a few false ones. Not a round number, so that lattices rarel
 _TEAMS = 4
 """freud would find a pair of centres from both ends. So they are dealt into teams, and a team does
 not look for the teams before it. That saves a third of the pairs; more teams cost more grids."""
+_WORTH_TEAMS = 3000
 
 Teams = tuple[Ints, Array, Array, Array]
 """Where each team starts in the next two; its centres; the images that it looks for; and for each
@@ -80,8 +81,9 @@ def _prepare(
     cells &= widest < _FOLD and edges[0] * edges[1] * edges[2] < 30 * len(images) + 1000
     # freud sorts the pairs that it has found. If they are in order already, that saves 40 %.
     order = _in_cell_order(points, edges, reach) if cells else np.arange(len(points))
-    # A centre that is no image could not be on the way back from anyone.
-    split = cells and 2 * len(own) > len(images) and own.min() >= 0
+    split = cells and len(own) > max(len(images) // 2, _WORTH_TEAMS)
+    for image in own:  # a centre that is no image could not be on the way back from anyone
+        split &= image >= 0
     teams = _deal(own, order, _TEAMS if split else 1)
     centers = _picked(_boxed(origins, low, radius, edges, jitter, dimensions), teams[1])
     return cells, edges[:dimensions], reach, centers, _picked(points, teams[2]), teams

@@ -14,6 +14,8 @@ _THIN = 3.0
 """A box is thin if it is less than this many in-plane spacings high."""
 _LAYER = 0.7
 """Nine tenths of a single layer's z lie within this many of them."""
+_SAMPLE = np.arange(512) * (5**0.5 - 1) / 2 % 1
+"""Shares of the particles' order, even but with no period that a lattice could match."""
 
 
 def host_flags(pbc: Any) -> Array:
@@ -36,11 +38,11 @@ def _nearly_flat(positions: Floats, cell: Floats | None, pbc: Any) -> bool:
     """Tell whether the particles are one layer, though their z differ."""
     if len(positions) < _MANY or is_flat(positions):
         return False
-    some = positions[np.random.default_rng(0).integers(len(positions), size=512)]
+    some = positions[(_SAMPLE * len(positions)).astype(np.intp)]
     height = np.inf if cell is None or not pbc[2] else abs(cell[2, 2]) or np.inf
     if height < np.inf:
         some[:, 2] = (some[:, 2] - some[0, 2] + height / 2) % height
-    low, high = np.quantile(some, [0.05, 0.95], axis=0)
+    low, high = np.sort(some, axis=0)[[len(some) // 20, -1 - len(some) // 20]]
     area = (high - low)[:2].prod() / 0.81
     if cell is not None and pbc[:2].all():
         area = min(area, abs(np.linalg.det(cell[:2, :2])))

@@ -59,7 +59,7 @@ class System:
         everyone = len(self.candidates) == len(self.points)
         return everyone or bool(np.isin(self.centers, self.candidates).all())
 
-    @property
+    @cached_property
     def spacing(self) -> tuple[float, float]:
         """Rough distances to the nearest particle and to the edge of a close-packed shell.
 
@@ -162,7 +162,9 @@ class System:
 
     def _with(self, **changes: Any) -> "System":
         other = replace(self, **changes)
-        vars(other).update({k: v for k, v in vars(self).items() if k in ("_probed", "kinds")})
+        vars(other).update(
+            {k: v for k, v in vars(self).items() if k in ("_probed", "spacing", "kinds")}
+        )
         return other
 
 

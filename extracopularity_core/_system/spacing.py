@@ -91,7 +91,7 @@ def _any_near(levels: Floats, own: Floats, slopes: Floats, limit: float, periodi
     return count > 0
 
 
-@kernel
+@part
 def _offer(
     points: Floats,
     given: Floats,
