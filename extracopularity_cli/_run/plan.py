@@ -6,7 +6,7 @@ from extracopularity_core._frontend import Settings
 
 _START = 2.0
 """The seconds that a worker takes to load the libraries and the kernels."""
-_COSTS = {False: (2e-6, 0.6, 500), True: (1.3e-5, 0.3, 1000)}
+_COSTS = {False: (2e-6, 0.5, 500), True: (1e-5, 0.25, 1000)}
 """Without and with the search for crystals: one core's seconds for a particle, the share of that
 which is serial, and its bytes. The manual's page on performance has the measurements."""
 
