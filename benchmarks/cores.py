@@ -116,8 +116,8 @@ def second_core(quick: bool) -> tuple[list[dict[str, Any]], list[dict[str, Any]]
         processes = [stack.enter_context(_pinned(cores[:n])) for n in (1, 2)]
         names = processes[0].submit(_names, quick, 1).result()
         one, two = best = dict.fromkeys(names, np.inf), dict.fromkeys(names, np.inf)
-        for name in names:
-            for _ in range(1 if quick else 5 if "denois" in name else 12):
+        for turn in range(1 if quick else 16):  # in turns, as the machine's speed drifts
+            for name in (name for name in names if "denois" not in name or turn % 2 == 0):
                 for n, (process, times) in enumerate(zip(processes, best, strict=True), 1):
                     times[name] = min(times[name], process.submit(_time, name, quick, n).result())
         ours = [name for name in names if name not in _PEERS]
