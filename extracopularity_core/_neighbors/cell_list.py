@@ -186,12 +186,9 @@ def _surroundings(
             count += 1
     own = np.full(len(centers), -1, np.int64)
     for n, cell in enumerate(cells):
+        origin = origins[n, 0], origins[n, 1], origins[n, 2]
         for m in range(first[cell], first[cell] + starts[cell + 1] - starts[cell]):
-            if whose[m] == centers[n] and (local[m, 0], local[m, 1], local[m, 2]) == (
-                origins[n, 0],
-                origins[n, 1],
-                origins[n, 2],
-            ):
+            if whose[m] == centers[n] and (local[m, 0], local[m, 1], local[m, 2]) == origin:
                 own[n] = m
                 break
     return local, whose, own

@@ -20,6 +20,7 @@ _TEAMS = 4
 """freud would find a pair of centres from both ends. So they are dealt into teams, and a team does
 not look for the teams before it. That saves a third of the pairs; more teams cost more grids."""
 _WORTH_TEAMS = 3000
+"""With fewer centres, the further grids and calls cost more than the teams save."""
 
 Teams = tuple[Ints, Array, Array, Array]
 """Where each team starts in the next two; its centres; the images that it looks for; and for each
@@ -138,22 +139,16 @@ def _lists(
     starts, near = np.zeros(len(own) + 3, np.uint32), np.empty(2 * len(pairs), np.uint32)
     counts, places = starts[2:], starts[1:]
     for t in range(len(ends) - 1):
-        found, centers, others = (
-            pairs[ends[t] : ends[t + 1]],
-            rows[bounds[t, 0] :],
-            later[bounds[t, 1] :],
-        )
+        found = pairs[ends[t] : ends[t + 1]]
+        centers, others = rows[bounds[t, 0] :], later[bounds[t, 1] :]
         for n in range(len(found)):
             counts[centers[found[n, 0]]] += 1
             counts[others[found[n, 1]]] += 1
     for k in range(len(starts) - 1):
         starts[k + 1] += starts[k]
     for t in range(len(ends) - 1):
-        found, centers, others = (
-            pairs[ends[t] : ends[t + 1]],
-            rows[bounds[t, 0] :],
-            later[bounds[t, 1] :],
-        )
+        found = pairs[ends[t] : ends[t + 1]]
+        centers, others = rows[bounds[t, 0] :], later[bounds[t, 1] :]
         images = columns[bounds[t, 1] :]
         for n in range(len(found)):
             i, j = centers[found[n, 0]], others[found[n, 1]]
