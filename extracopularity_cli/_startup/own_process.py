@@ -45,10 +45,11 @@ def take_over() -> None:
 def import_lightly() -> None:
     """Import freud and numba's library without the parts that take half their time and go unused.
 
-    They do without matplotlib and BLAS if those are missing, and freud looks up scipy.ndimage only
-    when it needs it. All three can be imported as usual afterwards.
+    They do without matplotlib, BLAS and SciPy's FFT if those are missing, and freud looks into
+    scipy.ndimage and its CIF reader only when it needs them. All can be imported afterwards.
     """
-    stand_ins = {"matplotlib": None, "scipy.linalg": None, "scipy.ndimage": ModuleType("ndimage")}
+    stand_ins = dict.fromkeys(("matplotlib", "scipy.linalg", "scipy.fftpack"))
+    stand_ins |= {name: ModuleType(name) for name in ("scipy.ndimage", "parsnip")}
     if not is_own or stand_ins.keys() & sys.modules.keys():
         return
     sys.modules.update(stand_ins)  # type: ignore[arg-type]

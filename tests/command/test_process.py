@@ -50,7 +50,8 @@ def test_the_first_bad_frame_is_the_one_named(frames, refused):
 def test_a_dump_loads_no_library_that_it_does_not_need(frames):
     loaded = set(command("in.dump", "--frames", "0", before=REPORT).stderr.split())
     assert "freud" in loaded
-    assert not loaded & {"ovito", "MDAnalysis", "ase", "matplotlib", "scipy.linalg", "tqdm"}
+    assert not loaded & {"ovito", "MDAnalysis", "ase", "matplotlib", "tqdm", "parsnip"}
+    assert not loaded & {"scipy.linalg", "scipy.fft"}
 
 
 def test_what_was_kept_out_can_still_be_loaded(frames):
