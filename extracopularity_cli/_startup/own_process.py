@@ -55,8 +55,10 @@ def import_lightly() -> None:
     sys.modules.update(stand_ins)  # type: ignore[arg-type]
     try:
         with suppress(ImportError):  # another version may insist, and then loads the usual way
-            import freud  # noqa: F401
             import numba.np.arraymath  # noqa: F401
+
+            gc.freeze()  # shortens the exit; with freud's objects in it, that would report leaks
+            import freud  # noqa: F401
     finally:
         for name in stand_ins:
             del sys.modules[name]

@@ -59,6 +59,7 @@ def test_what_was_kept_out_can_still_be_loaded(frames):
         "in.dump", "--frames", ":2", "--select", "type 1", "--plot", "a.png", "-o", "a.npz"
     )
     assert result.returncode == 0, result.stderr
+    assert "leaked" not in result.stderr
 
 
 def test_only_a_first_run_says_that_it_compiles(tmp_path, analyze):
