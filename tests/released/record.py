@@ -32,24 +32,33 @@ def record_first(folder):
     return surface.objects() | surface.analyses()
 
 
-def record_warm_and_mixed(folder):
+def record_added(folder, added, reports, arrays, session):
     import ovito
-    import warm_and_mixed as added
+    from warm_and_mixed import contents
 
-    write_json(folder / "warm_and_mixed.json", added.reports())
+    write_json(folder / reports, added.reports())
     lines, saved = added.pipelines(), added.objects() | added.analyses()
     outputs = {name: added.outputs(line) for name, line in lines.items()}
-    np.savez_compressed(folder / "contents.npz", **added.contents({**saved, "session": outputs}))
+    np.savez_compressed(folder / arrays, **contents({**saved, "session": outputs}))
     for line in lines.values():
         line.add_to_scene()
-    ovito.scene.save("session.ovito")
+    ovito.scene.save(session)
+    del ovito.scene.pipelines[:]
     return saved
 
 
 def record(folder):
+    import grains_and_soft_matter as third
+    import warm_and_mixed as second
+
     folder.mkdir()
     with TemporaryDirectory() as scratch, chdir(scratch):
-        for name, value in (record_first(folder) | record_warm_and_mixed(folder)).items():
+        saved = record_first(folder)
+        saved |= record_added(
+            folder, second, "warm_and_mixed.json", "contents.npz", "session.ovito"
+        )
+        saved |= record_added(folder, third, "grains.json", "grains-contents.npz", "grains.ovito")
+        for name, value in saved.items():
             (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
         for path in Path().iterdir():
             if path.suffix in (".npz", ".npy", ".ovito"):

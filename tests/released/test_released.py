@@ -48,12 +48,19 @@ def assert_within(old, new, where=""):
         assert (type(old), old.args) == (type(new), new.args)
     elif hasattr(old, "__dict__") and not callable(old):
         assert type(old) is type(new), where
-        # Fields that the class has gained since must be there too.
+        # Fields that the class has gained since must be there too, if only with their defaults.
         fields = dataclasses.fields(old) if dataclasses.is_dataclass(old) else ()
-        keys = {*vars(old), *vars(new), *(field.name for field in fields)}
-        assert_within(*({key: getattr(x, key) for key in keys} for x in (old, new)), where)
+        for key in {*vars(new), *(field.name for field in fields)}:
+            assert hasattr(old, key), f"{where}/{key}"
+        assert_within(*({key: getattr(x, key) for key in vars(old)} for x in (old, new)), where)
     else:
         assert old == new, where
+
+
+def assert_keeps_fields(old, new):
+    """A record array of today has each field of an old one, and may have more."""
+    assert old.shape == new.shape
+    assert set(old.dtype.descr) <= set(new.dtype.descr)
 
 
 def test_there_is_a_record():
@@ -65,6 +72,7 @@ def test_every_call_still_binds(release):
     for name, before in recorded(release, "names").items():
         assert name in today
         if before is not None:
+            before = [p for p in before if not p[0].startswith("_")]
             positional = [p for p in before if p[1].startswith("POSITIONAL")]
             assert today[name][: len(positional)] == positional, name
             assert [p for p in before if p not in today[name]] == [], name
@@ -144,7 +152,7 @@ def test_pickled_analyses_keep_their_results_and_run_again(release):
             new.run()
         if name == "analysis-with-a-file":
             saved, written = np.load(release / "order.npy"), np.load("order.npy")
-            assert saved.dtype == written.dtype
+            assert_keeps_fields(saved, written)
             assert_within({key: saved[key] for key in saved.dtype.names}, dict(new.results))
         assert_within(new.results, pickle.loads(pickle.dumps(old)).run().results, name)
 

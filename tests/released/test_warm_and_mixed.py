@@ -14,7 +14,7 @@ import pytest
 import warm_and_mixed as today
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
-from test_released import assert_within, load, recorded
+from test_released import assert_keeps_fields, assert_within, load, recorded
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/warm_and_mixed.json"))
 PROMISED = {
@@ -30,8 +30,8 @@ def release(request):
     return request.param
 
 
-def stored(release, name):
-    with np.load(release / "contents.npz") as file:
+def stored(release, name, arrays="contents.npz"):
+    with np.load(release / arrays) as file:
         found = {path: file[path] for path in file if path.startswith(f"/{name}/")}
     return {path.removeprefix(f"/{name}"): values for path, values in found.items()}
 
@@ -90,7 +90,7 @@ def test_pickled_analyses_plot_and_run_again(release):
         assert_kept(stored(release, name), today.contents(again), name)
     for name in ("mixed-analysis", "denoised-analysis"):
         saved, results = np.load(release / f"{name}.npy"), stored(release, name)
-        assert saved.dtype == np.load(f"{name}.npy").dtype
+        assert_keeps_fields(saved, np.load(f"{name}.npy"))
         for key in saved.dtype.names:
             assert_array_equal(saved[key], results[f"/{key}"])
 

@@ -114,7 +114,8 @@ def outputs(line):
     data = line.compute()
     found = {name: np.array(values) for name, values in data.particles.items() if name != "Color"}
     found |= {name: value for name, value in data.attributes.items() if not isinstance(value, str)}
-    return found | {f"table {name}": np.array(table.y) for name, table in data.tables.items()}
+    plotted = {name: table.y for name, table in data.tables.items() if table.y is not None}
+    return found | {f"table {name}": np.array(values) for name, values in plotted.items()}
 
 
 def contents(value, where=""):
@@ -124,7 +125,7 @@ def contents(value, where=""):
     if dataclasses.is_dataclass(value):
         names = (field.name for field in dataclasses.fields(value))
         value = {name: getattr(value, name) for name in names if not name.startswith("_")}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         value = dict(enumerate(value))
     if not isinstance(value, Mapping):
         return {} if value is None or callable(value) else {where: np.asarray(value)}
