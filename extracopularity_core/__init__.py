@@ -23,7 +23,7 @@ from ._order import (
 )
 from ._released import publish as _publish
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "GEOMETRIES",
