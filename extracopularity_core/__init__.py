@@ -2,20 +2,18 @@
 
 from . import geometries, symmetry, theory
 from ._checks import NeighborWarning
+from ._crystals import Crystals, Grain, Site
 from ._denoise import denoise
 from ._distribution import XDF, xdf
 from ._field import FieldGrid, coarse_grain, coarse_grain_grid
 from ._neighbors import BondSets, Contact, Nearest, PairCutoffs, Voronoi, bond_sets
 from ._order import (
     GEOMETRIES,
-    Crystals,
     Exact,
-    Grain,
     Histogram,
     Kernel,
     Order,
     Partial,
-    Site,
     compute,
     crystals,
     extracopularity,

@@ -1,35 +1,33 @@
 """From a `System` to its crystals, found by their own translations: grains, cells and sites."""
 
-from .at_rest import FINE, has_few_lengths, is_at_rest, were_warm
-from .cells import Cell
-from .cloud import Cloud, member_types
-from .clusters import composition, cores
-from .formulas import formula, shares
+from .analysis import Analysis
+from .cell.cells import Cell
 from .own_cutoffs import OwnCutoffs, rule_by_grain
+from .particles import SortedParticles, member_types
+from .pipeline import FEW_CELLS, analysis_steps
 from .probes import looks_warm
+from .results import NO_GROUP, Crystals, Grain, Site, crystals_of
 from .searches import pairs
-from .space_groups import Standard, standardize
-from .survey import FEW_CELLS, Survey, survey_steps
+from .thermal import FINE, has_few_lengths, is_at_rest, were_warm
 
 __all__ = [
     "FEW_CELLS",
     "FINE",
+    "NO_GROUP",
+    "Analysis",
     "Cell",
-    "Cloud",
+    "Crystals",
+    "Grain",
     "OwnCutoffs",
-    "Standard",
-    "Survey",
-    "composition",
-    "cores",
-    "formula",
+    "Site",
+    "SortedParticles",
+    "analysis_steps",
+    "crystals_of",
     "has_few_lengths",
     "is_at_rest",
     "looks_warm",
     "member_types",
     "pairs",
     "rule_by_grain",
-    "shares",
-    "standardize",
-    "survey_steps",
     "were_warm",
 ]

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import Array, Floats, Ints, Steps, kernel, part, stretch
-from .cloud import Cloud
-from .members import WAYS, Members
-from .seeds import Seeds
+from .grains.members import WAYS, Members
+from .lattice.seeds import Seeds
+from .lattice.translations import volume_of
+from .particles import SortedParticles
 from .sweep import sweep
-from .translations import volume_of
 
 _BENT = 0.6
 """The smooth part of vibration is under 0.3 of the rest."""
@@ -36,12 +36,14 @@ class _State(NamedTuple):
 
 
 class Averaging:
-    """The displacements `u` of a cloud's particles, as they develop."""
+    """The displacements `u` of a frame's particles, as they develop."""
 
-    def __init__(self, cloud: Cloud, seeds: Seeds, members: Members, grains: Ints) -> None:
+    def __init__(
+        self, frame: SortedParticles, seeds: Seeds, members: Members, grains: Ints
+    ) -> None:
         self._grains = np.append(grains, -1)
-        self._cloud, self._seeds, self._members = cloud, seeds, members
-        self.u, self._errors = (np.zeros((len(cloud.order), 4), np.float32) for _ in range(2))
+        self._frame, self._seeds, self._members = frame, seeds, members
+        self.u, self._errors = (np.zeros((len(frame.order), 4), np.float32) for _ in range(2))
         self._ways = members.translations.any(axis=2).sum(axis=1).astype(np.float32)[members.seed]
 
     @property
@@ -51,22 +53,22 @@ class Averaging:
 
     def along_translations(self, sweeps: int) -> Steps[None]:
         """Average over the sure links, and then over all that have proved right."""
-        members, reaches = self._members, self._seeds.reaches
-        errors, volumes = reaches * np.sqrt(members.misses), volume_of(members.bases)
+        members, radii = self._members, self._seeds.radii
+        errors, volumes = radii * np.sqrt(members.residuals), volume_of(members.bases)
 
         def linker(slack: Floats, doubtful: bool) -> Callable[[slice], None]:
             settled = self._errors[:, 3].astype(np.uint8)
-            kinds = self._cloud.kinds * self._cloud.bound.any()  # types matter within molecules
+            kinds = self._frame.kinds * self._frame.bound.any()  # types matter within molecules
             tests = kinds, members.translations.reshape(-1, 3), volumes, slack, doubtful, settled
             return lambda some: _link_translates(some.start, some.stop, self._state, *tests)
 
         if sweeps:
-            sure = linker(1.5 * errors + 0.15 * reaches, False)
-            yield from stretch(self._cloud.sweep(sure), 0, 0.1)
+            sure = linker(1.5 * errors + 0.15 * radii, False)
+            yield from stretch(self._frame.sweep(sure), 0, 0.1)
             self.u = yield from stretch(self._sweeps(self.u, self._ways, sweeps // 3), 0.1, 0.2)
             # A few sweeps leave too much noise to judge a link by.
-            slack = (0.7 if sweeps >= 18 else 3) * errors + 0.08 * reaches
-            yield from stretch(self._cloud.sweep(linker(slack, True)), 0.2, 0.3)
+            slack = (0.7 if sweeps >= 18 else 3) * errors + 0.08 * radii
+            yield from stretch(self._frame.sweep(linker(slack, True)), 0.2, 0.3)
             steps = self._sweeps(self.u, self._ways, sweeps - sweeps // 3)
             self.u = yield from stretch(steps, 0.3, 0.9)
             yield from stretch(self._keep_shape(), 0.9, 1)
@@ -77,21 +79,21 @@ class Averaging:
         That ties the sublattices together, and brings in the cell's symmetry. Any link that is
         off by a seed's `slack` is a true distortion, and is left alone.
         """
-        cells = self._cloud.shells, sites, self._members.bases, self._members.inverses, grains
+        cells = self._frame.shells, sites, self._members.bases, self._members.inverses, grains
 
         def link(some: slice) -> None:
             _link_shells(some.start, some.stop, self._state, *cells, slack)
 
-        yield from stretch(self._cloud.sweep(link), 0, 0.2)
+        yield from stretch(self._frame.sweep(link), 0, 0.2)
         ways = self._errors[:, 3].copy()
         self.u = yield from stretch(self._sweeps(self.u, ways, sweeps), 0.2, 0.8)
         yield from stretch(self._keep_shape(), 0.8, 1)
 
     @property
     def _state(self) -> _State:
-        cloud, members = self._cloud, self._members
+        frame, members = self._frame, self._members
         return _State(
-            cloud.points, *cloud.box, self.u, members.seed, members.partners, self._errors
+            frame.points, *frame.box, self.u, members.seed, members.partners, self._errors
         )
 
     def mend(self) -> Array:
@@ -99,23 +101,23 @@ class Averaging:
 
         Return the particles without links that their nearest neighbour must carry along.
         """
-        cloud, spoilt = self._cloud, np.zeros(len(self.u), bool)
-        bound = cloud.bound
+        frame, spoilt = self._frame, np.zeros(len(self.u), bool)
+        bound = frame.bound
 
         def judge(some: slice) -> None:
-            shells = cloud.shells, cloud.spacing, cloud.tight, bound
+            shells = frame.shells, frame.spacing, frame.tight, bound
             _spoilt(some.start, some.stop, self._state, *shells, spoilt)
 
-        list(cloud.each(judge, len(spoilt)))
+        list(frame.each(judge, len(spoilt)))
         # Where that happens to many of a type, it has no one site, and the rest only got lucky.
         if bound.any():
             weak = bound & (spoilt | (self.support < 0.6))
-            turning = np.bincount(cloud.kinds, weak) > 0.25 * np.bincount(cloud.kinds)
-            spoilt |= bound & turning[cloud.kinds] & (weak | (len(turning) > 1))
+            turning = np.bincount(frame.kinds, weak) > 0.25 * np.bincount(frame.kinds)
+            spoilt |= bound & turning[frame.kinds] & (weak | (len(turning) > 1))
         self.u[spoilt], self._errors[spoilt] = 0, 0
         loose = np.flatnonzero(bound & (self._errors[:, 3] == 0))
         carried = np.zeros(len(spoilt), bool)
-        carried[loose] = self._errors[cloud.shells[loose, 0], 3] > 0
+        carried[loose] = self._errors[frame.shells[loose, 0], 3] > 0
         return carried
 
     def _sweeps(self, u: Array, ways: Array, sweeps: int, pull: float = 1) -> Steps[Array]:
@@ -129,7 +131,7 @@ class Averaging:
             sweep(some.start, some.stop, *links, np.float32(pull), ways, u, other)
 
         for done in range(sweeps):
-            list(self._cloud.each(step, len(u), _CHUNK))
+            list(self._frame.each(step, len(u), _CHUNK))
             u, other = other, u
             yield (done + 1) / sweeps
         return u
@@ -139,7 +141,7 @@ class Averaging:
 
         There it would straighten a bent beam, or iron out a ripple. In 2D, heat alone is so smooth.
         """
-        if self._cloud.space.dimensions == 2:
+        if self._frame.space.dimensions == 2:
             return
         links, grains = self._errors[:, 3].copy(), self._grains[self._members.seed] + 1
         some, bent = slice(None, None, len(links) // 50_000 + 1), None

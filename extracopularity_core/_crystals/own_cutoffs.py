@@ -18,8 +18,8 @@ from .._neighbors import (
 )
 from .._runtime import Floats
 from .._system import System
-from .cells import Cell
-from .survey import Survey
+from .analysis import Analysis
+from .cell.cells import Cell
 
 _FEW = 200
 """Fewer particles than this, away from any grain, show no g(r) of their own."""
@@ -61,23 +61,23 @@ def _suits(cutoff: float | None, cell: Cell) -> bool:
     return inside == len(own) and bool(own.max(initial=0) * _CLEAR < cutoff)
 
 
-def rule_by_grain(system: System, survey: Survey, common: Rule) -> Rule:
+def rule_by_grain(system: System, analysis: Analysis, common: Rule) -> Rule:
     """Return a cutoff for each grain, given the settled rule for the frame as a whole.
 
     That stays if it suits a frame of one crystal, and grains share a cutoff wherever one will do.
     """
-    cutoffs, known = np.full(len(survey.cells) + 1, np.nan), list[float]()
-    if common._cutoff and np.mean(survey.support > 0.8) > 0.9:
+    cutoffs, known = np.full(len(analysis.cells) + 1, np.nan), list[float]()
+    if common._cutoff and np.mean(analysis.support > 0.8) > 0.9:
         known.append(common._cutoff)
-    for n, cell in enumerate(survey.cells):
+    for n, cell in enumerate(analysis.cells):
         if cell is not None and cell.complete and cell.cutoff is not None:
             shared = next((cutoff for cutoff in known[:4] if _suits(cutoff, cell)), None)
             cutoffs[n] = shared or cell.cutoff
             known += [] if shared else [cell.cutoff]
     if np.isnan(cutoffs).all():
         return common
-    main, own = cutoffs[~np.isnan(cutoffs)][0], cutoffs[survey.nearby]
-    if len(rest := np.sort(survey.cloud.order[np.isnan(own)])) > min(_FEW, 0.2 * len(own)):
+    main, own = cutoffs[~np.isnan(cutoffs)][0], cutoffs[analysis.nearby]
+    if len(rest := np.sort(analysis.frame.order[np.isnan(own)])) > min(_FEW, 0.2 * len(own)):
         sample = measure(replace(system, centers=rest, candidates=rest))
         shell = sample and first_shell(sample, system.space.dimensions)
         own[np.isnan(own)] = shell.cutoff if shell and not shell.shallow else common._cutoff or main
@@ -85,5 +85,5 @@ def rule_by_grain(system: System, survey: Survey, common: Rule) -> Rule:
     if (own == main).all():
         return common if main == common._cutoff else Cutoff(float(main))
     radii = np.zeros(len(system.points))
-    radii[survey.cloud.order] = own
+    radii[analysis.frame.order] = own
     return OwnCutoffs(float(main), radii)

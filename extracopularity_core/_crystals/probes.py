@@ -3,13 +3,13 @@
 import numpy as np
 
 from .._system import System
-from .cloud import SHELL_LIMIT, member_grid
+from .lattice.translations import DEPTHS, greatest_residual, lattices, try_around
+from .particles import SHELL_LIMIT, member_grid
 from .searches import nearest
-from .translations import DEPTHS, greatest_miss, lattices, try_around
 
 _PROBES = 12
 _WARM = 0.003
-"""The miss of vibrations of about 2 % of a bond, which cost a quarter of a bit."""
+"""The residual of vibrations of about 2 % of a bond, which cost a quarter of a bit."""
 
 
 def looks_warm(system: System) -> bool:
@@ -18,13 +18,13 @@ def looks_warm(system: System) -> bool:
     count, size = len(grid.points), 4 * system.typical_coordination
     probes = np.unique((2 * np.arange(_PROBES) + 1) * count // (2 * _PROBES))
     shells = nearest(grid, grid.points[probes], system.typical_coordination + 1, SHELL_LIMIT)[2]
-    reaches = 0.45 * np.minimum(shells[:, 1:].mean(axis=1), SHELL_LIMIT * grid.step)
-    trials = try_around(
-        grid, np.zeros(count, np.uint8), probes, reaches, DEPTHS[dimensions][2], size
+    radii = 0.45 * np.minimum(shells[:, 1:].mean(axis=1), SHELL_LIMIT * grid.step)
+    trials = try_around(grid, np.zeros(count, np.uint8), probes, radii, DEPTHS[dimensions][2], size)
+    limit = greatest_residual(dimensions, count)
+    bases, residuals, _ = lattices(
+        trials, (trials.residuals < limit) & ~trials.periods, radii, size
     )
-    limit = greatest_miss(dimensions, count)
-    bases, misses, _ = lattices(trials, (trials.misses < limit) & ~trials.periods, reaches, size)
     ranks = bases.any(axis=2).sum(axis=1)
-    shows = (ranks == dimensions) | (ranks > 0) & (misses < 0.6 * limit)
-    best = np.where(trials.periods, 1, trials.misses).min(axis=1)
+    shows = (ranks == dimensions) | (ranks > 0) & (residuals < 0.6 * limit)
+    best = np.where(trials.periods, 1, trials.residuals).min(axis=1)
     return bool(np.mean(shows & (best > _WARM)) >= 0.25)

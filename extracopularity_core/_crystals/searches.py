@@ -185,16 +185,16 @@ def _closest_of(typing_context: Any, lanes: Any, firsts: Any, x: Any, y: Any, z:
 
 @part
 def _closest(
-    grid: Grid, x: float, y: float, z: float, reach: float
+    grid: Grid, x: float, y: float, z: float, radius: float
 ) -> tuple[Any, float, float, float]:
-    """Return the point closest to a place and the vector to it, or -1 if none is within reach.
+    """Return the point closest to a place and the vector to it, or -1 if none is within the radius.
 
     Points past the end of a run of cells do no harm, and spare a branch that is hard to predict.
     """
     lanes, starts, (u, v, w) = grid.lanes, grid.starts, grid.axes
-    a0, a1 = _span(u, x, y, z, reach)
-    b0, b1 = _span(v, x, y, z, reach)
-    c0, c1 = _span(w, x, y, z, reach)
+    a0, a1 = _span(u, x, y, z, radius)
+    b0, b1 = _span(v, x, y, z, radius)
+    c0, c1 = _span(w, x, y, z, radius)
     inside = (min(a0, b0, c0) >= 0) & (a0 + 1 < u.size) & (b0 + 1 < v.size) & (c1 < w.size)
     if inside & (max(a1 - a0, b1 - b0) < 2):
         row, plane, run = (a0 * v.size + b0) * w.size + c0, v.size * w.size, c1 + 1 - c0
@@ -205,8 +205,8 @@ def _closest(
         if max(p_end - p, q_end - q, r_end - r, s_end - s) <= LANES:
             j = np.uint64(_closest_of(lanes, (p, q, r, s), x, y, z))
             x, y, z = lanes[0, j] - x, lanes[1, j] - y, lanes[2, j] - z
-            return np.int64(j) if x * x + y * y + z * z < reach * reach else -1, x, y, z
-    best, least, bx, by, bz = -1, reach * reach, 0.0, 0.0, 0.0
+            return np.int64(j) if x * x + y * y + z * z < radius * radius else -1, x, y, z
+    best, least, bx, by, bz = -1, radius * radius, 0.0, 0.0, 0.0
     for a in range(a0, a1 + 1):
         for b in range(b0, b1 + 1):
             c = c0
@@ -223,24 +223,24 @@ def _closest(
 
 @kernel
 def fit(
-    grid: Grid, kinds: Array, patches: Array, vectors: Floats, reaches: Floats, rough: bool
+    grid: Grid, kinds: Array, patches: Array, vectors: Floats, radii: Floats, rough: bool
 ) -> Floats:
     """Shift each patch of particles by each of its vectors, which are refined in place.
 
     Vectors that are `rough` are first refined on a part of the patch.
 
-    Return three figures for each. The *miss* is the mean square distance to the closest particle,
-    over the reach squared, and 1 for none. The others are the shares that land on another type,
-    and on nobody.
+    Return three figures for each. The *residual* is the mean square distance to the closest
+    particle, over the radius squared, and 1 for none. The others are the shares that land on
+    another type, and on nobody.
     """
     results = np.ones((len(patches), vectors.shape[1], 3))
     points = grid.points
     for s in range(len(patches)):
-        size, reach = int(np.count_nonzero(patches[s] >= 0)), reaches[s]
-        scale = 1 / (reach * reach)
+        size, radius = int(np.count_nonzero(patches[s] >= 0)), radii[s]
+        scale = 1 / (radius * radius)
         for k in range(vectors.shape[1]):
             tx, ty, tz = vectors[s, k, 0], vectors[s, k, 1], vectors[s, k, 2]
-            if tx * tx + ty * ty + tz * tz < reach * reach:
+            if tx * tx + ty * ty + tz * tz < radius * radius:
                 continue
             for stage in range(0 if rough else 1, 2):
                 screening = stage == 0
@@ -249,7 +249,7 @@ def fit(
                 for m in range(count):
                     i = patches[s, m]
                     x, y, z = points[i, 0] + tx, points[i, 1] + ty, points[i, 2] + tz
-                    j, x, y, z = _closest(grid, x, y, z, reach)
+                    j, x, y, z = _closest(grid, x, y, z, radius)
                     hit = j >= 0
                     sx, sy, sz = sx + hit * x, sy + hit * y, sz + hit * z
                     squares += hit * (x * x + y * y + z * z)
@@ -260,12 +260,12 @@ def fit(
                 if hits == 0:
                     break
                 squares -= (sx * sx + sy * sy + sz * sz) / hits
-                miss = (max(squares, 0.0) * scale + count - hits) / count
+                residual = (max(squares, 0.0) * scale + count - hits) / count
                 tx, ty, tz = tx + sx / hits, ty + sy / hits, tz + sz / hits
-                if miss > _HOPELESS:
+                if residual > _HOPELESS:
                     break
                 if not screening:
-                    results[s, k, 0], results[s, k, 1] = miss, unlike / hits
+                    results[s, k, 0], results[s, k, 1] = residual, unlike / hits
                     results[s, k, 2] = (count - hits) / count
                     vectors[s, k, 0], vectors[s, k, 1], vectors[s, k, 2] = tx, ty, tz
     return results
@@ -277,7 +277,7 @@ def follow(
     start: int,
     seeds: Array,
     translations: Floats,
-    reaches: Floats,
+    radii: Floats,
     partners: Array,
     scores: Array,
 ) -> Array:
@@ -291,14 +291,14 @@ def follow(
         i, s = start + n, seeds[n]
         if s < 0:
             continue
-        scale = NONE / reaches[s] ** 2
+        scale = NONE / radii[s] ** 2
         for k in range(translations.shape[1]):
             tx, ty, tz = translations[s, k, 0], translations[s, k, 1], translations[s, k, 2]
             if tx == 0 and ty == 0 and tz == 0:
                 partners[i, k], scores[i, k] = -1, NONE
                 continue
             x, y, z = points[i, 0] + tx, points[i, 1] + ty, points[i, 2] + tz
-            j, x, y, z = _closest(grid, x, y, z, reaches[s])
+            j, x, y, z = _closest(grid, x, y, z, radii[s])
             partners[i, k], whole[n] = j, whole[n] & (j >= 0)
             scores[i, k] = NONE if j < 0 else int((x * x + y * y + z * z) * scale + 0.5)
     return whole

@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .._runtime import Array, kernel
-from .members import WAYS
+from .grains.members import WAYS
 
 _MOMENTUM = np.float32(0.55)
 _STEP = np.float32(0.95)

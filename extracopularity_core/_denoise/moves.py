@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import positive, warn, whole_number
-from .._crystals import FEW_CELLS, Survey, survey_steps
+from .._crystals import FEW_CELLS, Analysis, analysis_steps
 from .._neighbors import lengths
 from .._runtime import Array, Floats, Steps, finish, stretch
 from .._system import CellLike, Periodic, Structure, System, read_system
@@ -18,7 +18,7 @@ _WELL_SUPPORTED = 0.85
 
 def displacement_steps(
     system: System, cutoff: float | None, sweeps: int, notes: list[str]
-) -> Steps[tuple[Floats, Survey | None]]:
+) -> Steps[tuple[Floats, Analysis | None]]:
     """Return (N, 3) displacements that denoise a system's members, and the crystals among them.
 
     The `cutoff` is that of the springs' bonds.
@@ -28,55 +28,58 @@ def displacement_steps(
         return displacements, None
     check_cutoff(system, cutoff)
     with same_helpers():
-        survey = yield from stretch(survey_steps(system, sweeps, notes), 0, 0.7)
-        if survey.at_rest or len(system.members) < 2:
-            return displacements, survey
-        steps = spring_steps(system, survey, _for_springs(survey), cutoff, sweeps, notes)
+        analysis = yield from stretch(analysis_steps(system, sweeps, notes), 0, 0.7)
+        if analysis.at_rest or len(system.members) < 2:
+            return displacements, analysis
+        steps = spring_steps(system, analysis, _for_springs(analysis), cutoff, sweeps, notes)
         moves = yield from stretch(steps, 0.7, 1)
 
     def renumber(some: slice) -> None:
-        displacements[survey.cloud.order[some]] = moves[some]
+        displacements[analysis.frame.order[some]] = moves[some]
 
     list(in_runs(renumber, len(moves), system.threads))
-    notes += _doubts(survey)
-    return displacements, survey
+    notes += _doubts(analysis)
+    return displacements, analysis
 
 
-def _for_springs(survey: Survey) -> Array:
+def _for_springs(analysis: Analysis) -> Array:
     """Mark what no lattice places, or hardly: corners, interstitials, and planar faults.
 
     Springs make every site regular. They would do harm near a crystal whose sites are not, and
     would freeze a 2D fluid.
     """
-    shells, free = survey.cloud.shells, ~survey.placed
-    support, kinds = survey.support, survey.cloud.kinds
-    weak = np.flatnonzero(survey.placed & (support < _WELL_SUPPORTED))
+    shells, free = analysis.frame.shells, ~analysis.placed
+    support, kinds = analysis.support, analysis.frame.kinds
+    weak = np.flatnonzero(analysis.placed & (support < _WELL_SUPPORTED))
     around = shells[weak]
     alike = kinds[around] == kinds[weak, None]
     at_fault = (support[around] > 0.3).mean(axis=1) > 0.8
     # Within a grain they would make the 8 + 6 bonds of bcc alike, and undo what was right.
-    spreads = [np.ptp(np.log(lengths(c.bonds))) if c and c.is_centered else 1 for c in survey.cells]
-    inside = (survey.grain[around] == survey.grain[weak, None]).all(axis=1)
-    at_fault &= (np.array(spreads)[survey.grain[weak]] < 0.1) | ~inside
+    spreads = [
+        np.ptp(np.log(lengths(c.bonds))) if c and c.is_centered else 1 for c in analysis.cells
+    ]
+    inside = (analysis.grain[around] == analysis.grain[weak, None]).all(axis=1)
+    at_fault &= (np.array(spreads)[analysis.grain[weak]] < 0.1) | ~inside
     hosted = (support[around] > _WELL_SUPPORTED) & ~alike
     free[weak] = (at_fault | (support[weak] < 0.3)) & alike.all(axis=1) | hosted[:, :4].all(axis=1)
-    regular = [cell is not None and cell.is_centered for cell in survey.cells]
-    regular.append(survey.cloud.space.dimensions == 3)
-    return np.asarray(free & np.array(regular)[survey.nearby] & ~survey.carried)
+    regular = [cell is not None and cell.is_centered for cell in analysis.cells]
+    regular.append(analysis.frame.space.dimensions == 3)
+    return np.asarray(free & np.array(regular)[analysis.nearby] & ~analysis.carried)
 
 
-def _doubts(survey: Survey) -> list[str]:
-    notes, cell = [], survey.cells[0] if survey.cells else None
+def _doubts(analysis: Analysis) -> list[str]:
+    notes, cell = [], analysis.cells[0] if analysis.cells else None
     if cell is not None and cell.copies < FEW_CELLS:
         notes.append(
             f"the largest crystal has only {cell.copies:.2g} cells of "
             f"{len(cell.sites)} particles, too few to average over, so much of its vibration is "
             "left; use a larger frame"
         )
-    if survey.carried.mean() > 0.1:
+    if analysis.carried.mean() > 0.1:
         notes.append(
-            f"{survey.carried.mean():.0%} of the particles point different ways from cell to cell, "
-            "as in molecules that turn, so they were only carried along and keep their vibration"
+            f"{analysis.carried.mean():.0%} of the particles point different ways from cell to "
+            "cell, as in molecules that turn, so they were only carried along and keep their "
+            "vibration"
         )
     return notes
 

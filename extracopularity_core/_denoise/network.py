@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._crystals import FINE, Cloud, has_few_lengths, is_at_rest, pairs
+from .._crystals import FINE, SortedParticles, has_few_lengths, is_at_rest, pairs
 from .._runtime import Array, Floats, Ints, Steps, kernel
 from .._threads import threaded
 from .rest_lengths import COARSE, DEPTH, BondClasses, bond_classes
@@ -50,7 +50,7 @@ def bond_lengths(network: Network, u: Array) -> Array:
 
 
 def build_network(
-    cloud: Cloud, free: Array, moves: Array, cutoffs: Floats
+    frame: SortedParticles, free: Array, moves: Array, cutoffs: Floats
 ) -> Steps[Network | None]:
     """Return the network of the `free` particles, once all have made their `moves`.
 
@@ -62,29 +62,29 @@ def build_network(
     cutoffs = cutoffs / unit
 
     def compact(some: slice) -> tuple[Patch, Array, Array]:
-        found = pairs(cloud.grid, centers[some], _REACH * unit)
+        found = pairs(frame.grid, centers[some], _REACH * unit)
         fine = np.zeros(round(DEPTH / FINE), np.int32)
         coarse = np.zeros((cutoffs.size, round(DEPTH / COARSE)), np.int32)
-        particles = numbers, cloud.kinds, moves
+        particles = numbers, frame.kinds, moves
         *kept, squares = _compact(centers[some], *found, *particles, cutoffs, 1 / unit)
         _count(np.log(squares), kept[-1], kept[1] == len(centers), cutoffs.ravel(), fine, coarse)
         return Patch(some.start, *kept), fine, coarse
 
     patches, fine, coarse = [], np.zeros(1, np.int64), np.zeros(1, np.int64)
-    for patch, more_fine, more_coarse in cloud.each(compact, len(centers)):
+    for patch, more_fine, more_coarse in frame.each(compact, len(centers)):
         patches.append(patch)
         fine, coarse = fine + more_fine, coarse + more_coarse
         yield (patch.start + len(patch.offsets) - 1) / len(centers)
     if is_at_rest(fine):
         return None
-    codes = cloud.kinds[centers]
+    codes = frame.kinds[centers]
     populations = np.bincount(codes, minlength=len(cutoffs))
-    classes = bond_classes(fine, coarse, cutoffs, populations, cloud.space.dimensions)
+    classes = bond_classes(fine, coarse, cutoffs, populations, frame.space.dimensions)
 
     def classify(patch: Patch) -> None:
         _classify(patch.vectors, patch.classes, classes.first, classes.floor)
 
-    list(threaded(classify, patches, cloud.threads))
+    list(threaded(classify, patches, frame.threads))
     return Network(codes, patches, classes, unit, has_few_lengths(fine))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._crystals import Survey, member_types, were_warm
+from .._crystals import Analysis, member_types, were_warm
 from .._runtime import Array, Steps, stretch
 from .._system import System
 from .._threads import threaded
@@ -112,21 +112,26 @@ class _Relaxation:
 
 
 def spring_steps(
-    system: System, survey: Survey, free: Array, cutoff: float | None, sweeps: int, notes: list[str]
+    system: System,
+    analysis: Analysis,
+    free: Array,
+    cutoff: float | None,
+    sweeps: int,
+    notes: list[str],
 ) -> Steps[Array]:
-    """Return the survey's moves, with those of the `free` particles relaxed among the others."""
-    cloud, moves = survey.cloud, survey.moves.copy()
+    """Return the analysis's moves, with those of the `free` particles relaxed among the others."""
+    frame, moves = analysis.frame, analysis.moves.copy()
     if not free.any():
         return moves
     codes, _ = member_types(system)
     cutoffs = yield from stretch(bond_cutoffs(system.among_members, codes, cutoff or 0.0), 0, 0.1)
     if not cutoffs.any():
-        if not survey.placed.any():
+        if not analysis.placed.any():
             notes.append("g(r) shows no first shell, so nothing was denoised; give a cutoff")
         return moves
-    network = yield from stretch(build_network(cloud, free, moves, cutoffs), 0.1, 0.4)
+    network = yield from stretch(build_network(frame, free, moves, cutoffs), 0.1, 0.4)
     if network is None:
-        return survey.moves
+        return analysis.moves
     relaxation, done = _Relaxation(network, system.space.dimensions, system.threads), 0
     counts = np.diff(np.ceil(_PHASES * sweeps - 1e-9)).astype(int).tolist()
     for phase, count in zip([relaxation.pull, relaxation.center] * 3, counts, strict=True):
@@ -135,20 +140,20 @@ def spring_steps(
             yield 0.4 + 0.6 * done / sweeps
     relaxation.part_collisions()
     u, cap = relaxation.u, np.float32(_CAP * network.classes.amplitude)
-    if not survey.placed.any() and (cloud.may_be_one_cell or _may_be_at_rest(network, u)):
+    if not analysis.placed.any() and (frame.may_be_one_cell or _may_be_at_rest(network, u)):
         notes.append(
             "there are too few bonds to tell vibration from low symmetry, and no translation "
             "repeats, so nothing was denoised; a crystal needs more cells"
         )
-        return survey.moves
+        return analysis.moves
     lengths = np.sqrt(np.einsum("ij,ij->i", u, u))
     u[lengths > cap] *= (cap / lengths[lengths > cap])[:, None]
     u = moves[free] + u[:-1] * np.float32(network.unit)
     amplitudes = np.array(
-        [np.inf if cell is None else cell.amplitude for cell in survey.cells] + [np.inf]
+        [np.inf if cell is None else cell.amplitude for cell in analysis.cells] + [np.inf]
     )
     # Near a grain the vibration is known, and a far larger move would take out something else.
-    thermal = np.linalg.norm(u, axis=1) < _THERMAL * amplitudes[survey.nearby[free]]
+    thermal = np.linalg.norm(u, axis=1) < _THERMAL * amplitudes[analysis.nearby[free]]
     moves[free] = np.where(thermal[:, None], u, moves[free])
     return moves
 

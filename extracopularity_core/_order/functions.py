@@ -3,13 +3,13 @@
 from numpy.typing import ArrayLike
 
 from .._checks import warn
+from .._crystals import NO_GROUP, Crystals
 from .._denoise import SWEEPS
 from .._neighbors import MISFIT, Auto, NeighborsLike, read_rule
 from .._runtime import finish
 from .._system import CellLike, Periodic, Structure, read_system
 from .advice import Terms
 from .estimators import Estimator, Kernel, read_estimator
-from .grains import NO_GROUP, Crystals
 from .naming import MAX_MISFIT
 from .parameter import Method, Order, order_steps
 

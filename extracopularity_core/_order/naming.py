@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from .._crystals import Cell, Survey
+from .._crystals import Analysis, Cell
 from .._neighbors import BondSets, take_centers
 from .._runtime import Array, Floats, Ints
 from .._threads import long_kernel
@@ -115,11 +115,13 @@ def _is_strained_regular(cell: Cell | None, dimensions: int) -> bool:
     return bool(name_geometries(bonds, dimensions, MAX_MISFIT / 2)[0].all())
 
 
-def regular_but_for_strain(survey: Survey, count: int) -> Array:
+def regular_but_for_strain(analysis: Analysis, count: int) -> Array:
     """Mark, among a system's particles, those in or at a grain of such a cell."""
-    regular = [_is_strained_regular(cell, survey.cloud.space.dimensions) for cell in survey.cells]
+    regular = [
+        _is_strained_regular(cell, analysis.frame.space.dimensions) for cell in analysis.cells
+    ]
     marks = np.zeros(count, bool)
-    marks[survey.cloud.order] = np.array([*regular, False])[survey.nearby]
+    marks[analysis.frame.order] = np.array([*regular, False])[analysis.nearby]
     return marks
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import within
-from .._crystals import OwnCutoffs, rule_by_grain, survey_steps
+from .._crystals import Crystals, OwnCutoffs, analysis_steps, crystals_of, rule_by_grain
 from .._denoise import SWEEPS, bond_cutoff, displacement_steps, read_sweeps
 from .._neighbors import (
     MAX_COORDINATION,
@@ -24,6 +24,7 @@ from .._runtime import Array, Floats, Ints, Steps, stretch
 from .._system import System
 from .._threads import in_runs
 from .advice import Terms, advise_on_types
+from .drude_pairs import advise_on_drude_pairs
 from .estimators import (
     Estimator,
     Histogram,
@@ -32,10 +33,8 @@ from .estimators import (
     log_pairs,
     rounding_error,
 )
-from .grains import Crystals, crystals_of
 from .naming import MAX_MISFIT, name_geometries, regular_but_for_strain
 from .phases import advise_on_phases
-from .twins import advise_on_twins
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,37 +119,41 @@ def order_steps(
     rule = method.rule._settle(system, doubts)
     second, grouped = isinstance(rule, Second), system.groups is not None
     rule = settled = rule.first if isinstance(rule, Second) else rule
-    twins = advise_on_twins(system, terms) if rule._searches else None
-    start, rms, strained, survey = 0.05, None, None, None
+    paired = advise_on_drude_pairs(system, terms) if rule._searches else None
+    start, rms, strained, analysis = 0.05, None, None, None
     if method.denoise:
         # Bonds within molecules hold a crystal together, though they are not to be evaluated.
         cutoff = bond_cutoff(system.ungrouped, None if grouped else rule)
         relaxing = displacement_steps(system.ungrouped, cutoff, method.sweeps, notes)
-        moves, survey = yield from stretch(relaxing, start, start := 0.7)
+        moves, analysis = yield from stretch(relaxing, start, start := 0.7)
         automatic = type(method.rule) in (Auto, Pooled, Second) and not grouped
-        if survey and automatic and system.centers_are_candidates:
-            rule = rule_by_grain(system, survey, rule)
-        if survey and method.identify:
-            strained = regular_but_for_strain(survey, len(moves))
+        if analysis and automatic and system.centers_are_candidates:
+            rule = rule_by_grain(system, analysis, rule)
+        if analysis and method.identify:
+            strained = regular_but_for_strain(analysis, len(moves))
         rms = math.sqrt(np.einsum("ij,ij->i", moves, moves)[listed].sum() / max(len(listed), 1))
         doubts, rule = doubts * (rule is settled), rule._after_moving(system, moves)
         system = system.moved(moves) if moves.any() else system
         del moves
     elif method.crystals and len(system.members):
-        surveying = survey_steps(system.ungrouped, SWEEPS, notes)
-        survey = yield from stretch(surveying, start, start := 0.7)
-    survey = survey if method.crystals else None  # it is large
-    notes[:0] = [twins] if twins else doubts
+        analysing = analysis_steps(system.ungrouped, SWEEPS, notes)
+        analysis = yield from stretch(analysing, start, start := 0.7)
+    analysis = analysis if method.crystals else None  # it is large
+    notes[:0] = [paired] if paired else doubts
     method = replace(method, rule=Second(rule) if second else rule)
     steps = evaluate_steps(system, listed, method, notes, watch, strained)
     order = yield from stretch(steps, start, 1)
-    if isinstance(settled, Auto | Found) and not twins:
+    if isinstance(settled, Auto | Found) and not paired:
         mixed = isinstance(rule, Found) and rule.shell.mixed
         advise_on_types(system, (listed, order.coordination), mixed, terms, notes)
-    if isinstance(rule, Found) and not (twins or second or grouped):
+    if isinstance(rule, Found) and not (paired or second or grouped):
         notes += advise_on_phases(system, (listed, order.coordination), rule.radius, terms)
     if method.crystals:
-        found = crystals_of(system, survey, listed, order.extracopularity, method.estimator, notes)
+
+        def evaluate(bonds: BondSets) -> Floats:
+            return log_pairs(bonds.coordination) - estimate(bonds, method.estimator, 0.0)[0]
+
+        found = crystals_of(system, analysis, listed, order.extracopularity, evaluate, notes)
         order = replace(order, crystals=found)
     others = rule.others if isinstance(rule, OwnCutoffs) else ()
     return replace(order, rms_displacement=rms, _other_cutoffs=others), system

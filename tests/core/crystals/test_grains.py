@@ -24,7 +24,7 @@ from systems import (
 )
 
 import extracopularity_core as xc
-from extracopularity_core._crystals import space_groups
+from extracopularity_core._crystals.cell import space_groups
 
 pytestmark = pytest.mark.filterwarnings("ignore:Set OLD_ERROR_HANDLING")
 KNOWN = {

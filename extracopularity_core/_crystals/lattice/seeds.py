@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._runtime import Array, Floats, Ints, kernel
-from .._threads import RUN
-from .cloud import MOST_TYPES, Cloud
-from .grid import FARTHEST, sort_into_grid
-from .searches import nearest
+from ..._runtime import Array, Floats, Ints, kernel
+from ..._threads import RUN
+from ..grid import FARTHEST, sort_into_grid
+from ..particles import MOST_TYPES, SortedParticles
+from ..searches import nearest
 
 PATCH = {2: 30, 3: 50}
 """The particles around a seed that a vector is tried on."""
@@ -20,9 +20,9 @@ class Seeds:
 
     particles: Ints
     homes: Array
-    """For each particle of the cloud, a seed within two shells of it; -1 in a gas."""
+    """For each particle of the frame, a seed within two shells of it; -1 in a gas."""
     patches: Array
-    reaches: Floats
+    radii: Floats
     """Half the local spacing: a shifted particle looks no farther for its partner."""
     beside: Array
     """The seed itself, and then the nearest others."""
@@ -30,44 +30,44 @@ class Seeds:
     """The share of each type in the patch."""
 
 
-def sow(cloud: Cloud) -> Seeds:
+def sow(frame: SortedParticles) -> Seeds:
     """Spread seeds over all but a gas, starting where the particles are densest."""
-    order = _densest_first(cloud)[: np.count_nonzero(cloud.spacing < np.inf)]
-    particles, homes = _spread(order, cloud.shells)
-    places, size = cloud.points[particles], PATCH[cloud.space.dimensions]
+    order = _densest_first(frame)[: np.count_nonzero(frame.spacing < np.inf)]
+    particles, homes = _spread(order, frame.shells)
+    places, size = frame.points[particles], PATCH[frame.space.dimensions]
     patches = np.empty((len(places), size), np.int32)
-    beside = np.empty((len(places), cloud.shells.shape[1] + 1), np.int32)
-    reaches, counts = np.empty(len(places)), np.empty((len(places), cloud.kinds.max() + 1))
+    beside = np.empty((len(places), frame.shells.shape[1] + 1), np.int32)
+    radii, counts = np.empty(len(places)), np.empty((len(places), frame.kinds.max() + 1))
     if len(places):
-        grid, numbers = sort_into_grid(cloud.space, places, 3 * cloud.grid.step)
+        grid, numbers = sort_into_grid(frame.space, places, 3 * frame.grid.step)
 
         def surround(some: slice) -> None:
             seeds = numbers[some]
-            own = cloud.spacing[particles[seeds], None]
-            patches[seeds] = found = nearest(cloud.grid, places[seeds], size, FARTHEST)[0]
+            own = frame.spacing[particles[seeds], None]
+            patches[seeds] = found = nearest(frame.grid, places[seeds], size, FARTHEST)[0]
             others, _, distances = nearest(grid, places[seeds], beside.shape[1], FARTHEST / 3)
             beside[seeds] = np.where(distances < 7 * own, numbers[others], seeds[:, None])
-            spacings = cloud.spacing[cloud.shells[particles[seeds]]]
-            reaches[seeds] = 0.5 * np.minimum(spacings, 1.5 * own).mean(axis=1)
-            kinds = np.where(found < 0, MOST_TYPES, cloud.kinds[found])
+            spacings = frame.spacing[frame.shells[particles[seeds]]]
+            radii[seeds] = 0.5 * np.minimum(spacings, 1.5 * own).mean(axis=1)
+            kinds = np.where(found < 0, MOST_TYPES, frame.kinds[found])
             for n in range(counts.shape[1]):
                 counts[seeds, n] = (kinds == n).sum(axis=1)
 
-        list(cloud.each(surround, len(places), 1024))
-    return Seeds(particles, homes, patches, reaches, beside, counts / counts.sum(1, keepdims=True))
+        list(frame.each(surround, len(places), 1024))
+    return Seeds(particles, homes, patches, radii, beside, counts / counts.sum(1, keepdims=True))
 
 
-def _densest_first(cloud: Cloud) -> Ints:
+def _densest_first(frame: SortedParticles) -> Ints:
     """Order the particles by spacing. Keys that carry their numbers are faster than argsort."""
-    count = len(cloud.order)
+    count = len(frame.order)
     keys, last = np.empty(count, np.int64), (1 << count.bit_length()) - 1
 
     def sort(some: slice) -> None:
         keys[some] = np.sort(
-            cloud.spacing[some].view(np.int64) & ~last | np.arange(some.start, some.stop)
+            frame.spacing[some].view(np.int64) & ~last | np.arange(some.start, some.stop)
         )
 
-    list(cloud.each(sort, count, max(-(-count // cloud.threads), RUN)))
+    list(frame.each(sort, count, max(-(-count // frame.threads), RUN)))
     keys.sort(kind="stable")  # which only has to merge the runs
     return np.bitwise_and(keys, last, out=keys)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._runtime import Array
+from ..._runtime import Array
 
 _LAST = ("B", "Si", "C", "Sb", "As", "P", "N", "H", "Te", "Se", "S", "I", "Br", "O", "Cl", "F")
 """The non-metals, in the order that chemists write them after the rest."""

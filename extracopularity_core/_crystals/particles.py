@@ -23,7 +23,7 @@ SHELL_LIMIT = 5
 
 
 @dataclass(frozen=True)
-class Cloud:
+class SortedParticles:
     """A system's members. All arrays of this stage are in its numbering."""
 
     space: Space
@@ -110,12 +110,12 @@ def member_grid(system: System) -> tuple[Grid, Ints]:
     return grid, order if everyone else members[order]
 
 
-def cloud_steps(system: System, notes: list[str]) -> Steps[Cloud]:
+def sorting_steps(system: System, notes: list[str]) -> Steps[SortedParticles]:
     """Number a system's members, of which there is at least one, and find their shells."""
     (grid, order), size = member_grid(system), system.typical_coordination
     shells, spacing = np.empty((len(order), size), np.int32), np.empty(len(order))
     (kinds, names), tight = member_types(system), np.empty(len(order), bool)
-    cloud = Cloud(
+    frame = SortedParticles(
         system.space, system.threads, grid, order, kinds[order], names, shells, spacing, tight
     )
     touching, fit = system.among_members.coincidence, CellFit(system.among_members)
@@ -131,9 +131,9 @@ def cloud_steps(system: System, notes: list[str]) -> Steps[Cloud]:
         spacing[some] = 0.9 / size * np.einsum("ij->i", distances)
         tight[some] = distances[:, 1] < 0.58 * spacing[some]
 
-    yield from cloud.sweep(describe)
+    yield from frame.sweep(describe)
     fit.check(notes)
-    return cloud
+    return frame
 
 
 def grouped(labels: Array, count: int) -> list[Ints]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import Array, Ints
-from .cloud import SHELL_LIMIT, Cloud
+from .particles import SHELL_LIMIT, SortedParticles
 from .searches import nearest
 
 FINE = 2e-5
@@ -47,14 +47,14 @@ class Signs(NamedTuple):
     """Whether a part is at rest, as a substrate that is held fixed."""
 
 
-def rest_signs(cloud: Cloud) -> Signs:
+def rest_signs(frame: SortedParticles) -> Signs:
     """Measure a sample of the shells."""
-    sample = cloud.points[:: len(cloud.order) // _SAMPLE + 1]
+    sample = frame.points[:: len(frame.order) // _SAMPLE + 1]
 
     def measure(some: slice) -> Array:
-        return nearest(cloud.grid, sample[some], cloud.shells.shape[1] + 1, SHELL_LIMIT)[2][:, 1:]
+        return nearest(frame.grid, sample[some], frame.shells.shape[1] + 1, SHELL_LIMIT)[2][:, 1:]
 
-    distances = np.concatenate(list(cloud.each(measure, len(sample), 1024)))
+    distances = np.concatenate(list(frame.each(measure, len(sample), 1024)))
     logs = np.sort(np.log(distances[distances < np.inf]))
     if not len(logs):
         return Signs(False, False, False)

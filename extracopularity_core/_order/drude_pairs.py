@@ -16,8 +16,8 @@ _SHELL = re.compile(r"D[A-Z_].*|DP?\d*|.*[_-][sSdD]\w*|.*(?i:shel|drude).*")
 _CHARGE_SITE = re.compile(r"O?M[W\d]*|EP.*|LP.*")
 
 
-def advise_on_twins(system: System, terms: Terms) -> str | None:
-    """Return advice to select the cores, if many particles have a twin."""
+def advise_on_drude_pairs(system: System, terms: Terms) -> str | None:
+    """Return advice to select the cores, if many particles come in close pairs."""
     pool, probed = system.candidates, system.probed_distances
     lone_shell = len(system.centers) == 1 and not system.space.periodic
     if len(pool) < 8 or lone_shell or not system.centers_are_candidates:

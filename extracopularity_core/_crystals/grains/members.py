@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._runtime import Array, Floats, Steps, kernel, stretch
-from .cloud import Cloud
-from .growth import Growth
-from .searches import NONE, follow
-from .seeds import Seeds
-from .translations import rank_of
+from ..._runtime import Array, Floats, Steps, kernel, stretch
+from ..lattice.growth import Growth
+from ..lattice.seeds import Seeds
+from ..lattice.translations import rank_of
+from ..particles import SortedParticles
+from ..searches import NONE, follow
 
 WAYS = 14
 """Translations that are followed from each particle, in ± pairs."""
@@ -28,16 +28,16 @@ class Members:
     inverses: Floats
     translations: Floats
     """For each seed, `WAYS` vectors. Those that a grain has no use for are zero."""
-    misses: Floats
+    residuals: Floats
     seed: Array
     """For each particle, the seed whose lattice suits it, or -1."""
     partners: Array
     """Where each of those translations takes it, or -1. A doubtful partner j is written -2 - j."""
 
 
-def _followed(cloud: Cloud, basis: Floats) -> Floats:
+def _followed(frame: SortedParticles, basis: Floats) -> Floats:
     """Return the shortest lattice vectors that lead to other particles, in terms of the basis."""
-    space, rank = cloud.space, rank_of(basis)
+    space, rank = frame.space, rank_of(basis)
     steps = _STEPS[~_STEPS[:, rank:].any(axis=1)]
     vectors = steps @ basis
     lengths, cells = np.linalg.norm(vectors, axis=1), vectors @ space.inverse
@@ -65,17 +65,19 @@ def _choices(seeds: Seeds, grain: Array) -> Array:
 
 def member_steps(growth: Growth, groups: list[Array]) -> Steps[Members]:
     """Enrol the particles, given the seeds of each grain."""
-    cloud, seeds, grain = growth.cloud, growth.seeds, growth.grain
-    count = len(cloud.order)
-    weights = (grain[seeds.beside] == grain[:, None]) / (growth.misses[seeds.beside] + 0.01) ** 2
+    frame, seeds, grain = growth.frame, growth.seeds, growth.grain
+    count = len(frame.order)
+    weights = (grain[seeds.beside] == grain[:, None]) / (growth.residuals[seeds.beside] + 0.01) ** 2
     weights /= weights.sum(axis=1, keepdims=True) * np.where(grain < 0, np.inf, 1)[:, None]
     bases = growth.bases
     for _ in range(2 if bases[grain >= 0, 1].any() else 12):  # along a tube, few seeds are near
         bases = _averaged(bases.reshape(-1, 9), seeds.beside, weights).reshape(-1, 3, 3)
-    misses = np.einsum("sn,sn->s", weights, np.maximum(growth.misses, growth.floor)[seeds.beside])
+    residuals = np.einsum(
+        "sn,sn->s", weights, np.maximum(growth.residuals, growth.floor)[seeds.beside]
+    )
     translations = np.zeros((len(grain), WAYS, 3))
     for group in groups:
-        translations[group] = _followed(cloud, bases[group[0]]) @ bases[group]
+        translations[group] = _followed(frame, bases[group[0]]) @ bases[group]
     # A type is foreign to a grain if a good part of it has none.
     foreign = np.array(
         [np.quantile(seeds.compositions[group], 0.15, axis=0) == 0 for group in groups]
@@ -89,33 +91,33 @@ def member_steps(growth: Growth, groups: list[Array]) -> Steps[Members]:
         """A particle tries only grains of its kind, if any are near, until one suits it wholly."""
         offered, done = choices[:, seeds.homes[some]], np.zeros(1, bool)
         if foreign.any():
-            native = (offered >= 0) & ~foreign[grain[offered], cloud.kinds[some]]
+            native = (offered >= 0) & ~foreign[grain[offered], frame.kinds[some]]
             offered[~native & native.any(axis=0)] = -1
         for n, choice in enumerate(offered):
             tried[n, some] = own = np.where(done, -1, choice)
             results = partners[n], scores[n]
-            done = done | follow(cloud.grid, some.start, own, translations, seeds.reaches, *results)
+            done = done | follow(frame.grid, some.start, own, translations, seeds.radii, *results)
 
-    yield from stretch(cloud.sweep(look), 0, 0.8)
+    yield from stretch(frame.sweep(look), 0, 0.8)
     # How far a shell may miss and still suit, a lone particle likewise, and a shell beyond doubt.
-    limits = np.minimum(2.2 * misses + 0.09, growth.limit + 0.02)
-    exact = NONE * np.minimum(4 * misses + 0.1, 0.35)
-    firms = 1.5 * misses + 0.06
+    limits = np.minimum(2.2 * residuals + 0.09, growth.limit + 0.02)
+    exact = NONE * np.minimum(4 * residuals + 0.1, 0.35)
+    firms = 1.5 * residuals + 0.06
     ways = translations.any(axis=2).sum(axis=1)
     winners, suited = np.empty(count, np.int8), np.empty(count, np.int32)
     seed, linked = np.empty(count, np.int32), np.empty((count, WAYS), np.int32)
 
     def judge(some: slice) -> None:
         tests = grain, limits, exact, firms, ways
-        _judge(some.start, some.stop, cloud.shells, tried, scores, *tests, winners, suited)
+        _judge(some.start, some.stop, frame.shells, tried, scores, *tests, winners, suited)
 
     def enrol(some: slice) -> None:
         _enrol(some.start, some.stop, tried, partners, grain, winners, suited, seed, linked)
 
-    yield from stretch(cloud.sweep(judge), 0.8, 0.9)
-    yield from stretch(cloud.sweep(enrol), 0.9, 1)
-    inverses = np.concatenate(list(cloud.each(lambda s: _inverses(bases[s]), len(bases), 2048)))
-    return Members(bases, inverses, translations, misses, seed, linked)
+    yield from stretch(frame.sweep(judge), 0.8, 0.9)
+    yield from stretch(frame.sweep(enrol), 0.9, 1)
+    inverses = np.concatenate(list(frame.each(lambda s: _inverses(bases[s]), len(bases), 2048)))
+    return Members(bases, inverses, translations, residuals, seed, linked)
 
 
 def _inverses(bases: Floats) -> Floats:

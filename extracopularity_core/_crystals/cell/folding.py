@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._runtime import Array, Floats, Ints, kernel, part
+from ..._runtime import Array, Floats, Ints, kernel, part
 
 
 @part
@@ -23,10 +23,10 @@ def _square(basis: Floats, a: float, b: float, c: float) -> float:
 
 @part
 def _nearest_site(
-    sites: Floats, first: int, end: int, basis: Floats, a: float, b: float, c: float, reach: float
+    sites: Floats, first: int, end: int, basis: Floats, a: float, b: float, c: float, radius: float
 ) -> tuple[int, float]:
-    """Return the nearest of some sites, or -1 if none is within reach, and the square of that."""
-    best, least = -1, reach * reach
+    """Return the nearest of some sites, or -1 if none is within the radius, and its square."""
+    best, least = -1, radius * radius
     for n in range(first, end):
         p, q, r = _off(sites, n, a, b, c)
         square = _square(basis, p, q, r)
@@ -52,13 +52,13 @@ def _place(
 
 
 @kernel
-def gather_sites(places: Floats, basis: Floats, reach: float) -> tuple[Floats, Ints]:
+def gather_sites(places: Floats, basis: Floats, radius: float) -> tuple[Floats, Ints]:
     """Return the clusters that places in a cell form, and the cluster of each place."""
     sites, counts = np.empty((len(places), 3)), np.zeros(len(places), np.int64)
     clusters, count = np.empty(len(places), np.int64), 0
     for m in range(len(places)):
         a, b, c = places[m, 0], places[m, 1], places[m, 2]
-        n, _ = _nearest_site(sites, 0, count, basis, a, b, c, reach)
+        n, _ = _nearest_site(sites, 0, count, basis, a, b, c, radius)
         if n < 0:
             n, count = count, count + 1
             sites[n, 0], sites[n, 1], sites[n, 2] = a, b, c
@@ -80,7 +80,7 @@ def anchor(
     own: Ints,
     bases: Floats,
     inverses: Floats,
-    reaches: Floats,
+    radii: Floats,
     firsts: Ints,
     sites: Floats,
     usual: Array,
@@ -92,7 +92,7 @@ def anchor(
     origins, places = np.full((len(patches), 3), np.nan), np.empty((patches.shape[1], 3))
     types = np.empty(patches.shape[1], np.int64)
     for s in range(len(patches)):
-        count, basis, inverse, reach = 0, bases[s], inverses[s], reaches[s]
+        count, basis, inverse, radius = 0, bases[s], inverses[s], radii[s]
         for j in patches[s]:
             if j >= 0 and own[s] >= 0 and grain[j] == own[s]:
                 place = _place(points, points, periods, normals, inverse, patches[s, 0], j)
@@ -106,8 +106,8 @@ def anchor(
             cost, hits, sa, sb, sc = 0.0, 0, 0.0, 0.0, 0.0
             for m in range(count):
                 a, b, c = places[m, 0] - p, places[m, 1] - q, places[m, 2] - r
-                n, square = _nearest_site(sites, first, end, basis, a, b, c, reach)
-                cost += square / (reach * reach) + 0.1 * (n >= 0 and usual[n] != types[m])
+                n, square = _nearest_site(sites, first, end, basis, a, b, c, radius)
+                cost += square / (radius * radius) + 0.1 * (n >= 0 and usual[n] != types[m])
                 if cost >= least or cost > 3 + 0.6 * m:
                     hits = 0
                     break
@@ -134,7 +134,7 @@ def locate(
     origins: Floats,
     bases: Floats,
     inverses: Floats,
-    reaches: Floats,
+    radii: Floats,
     shells: Array,
     grain: Array,
     firsts: Ints,
@@ -152,9 +152,7 @@ def locate(
             continue
         a, b, c = _place(points, points, periods, normals, inverses[s], particles[s], start + m)
         a, b, c = a + origins[s, 0], b + origins[s, 1], c + origins[s, 2]
-        n, _ = _nearest_site(
-            sites, firsts[own[s]], firsts[own[s] + 1], bases[s], a, b, c, reaches[s]
-        )
+        n, _ = _nearest_site(sites, firsts[own[s]], firsts[own[s] + 1], bases[s], a, b, c, radii[s])
         found[m] = n
         if n >= 0:
             a, b, c = _off(sites, n, a, b, c)
@@ -171,12 +169,12 @@ def locate(
 
 @kernel
 def match(
-    sites: Floats, alike: Array, basis: Floats, turns: Floats, reach: float
+    sites: Floats, alike: Array, basis: Floats, turns: Floats, radius: float
 ) -> tuple[Ints, Floats]:
     """Find, for each rotation of a cell, the shift that best takes its sites onto like ones.
 
     Return where each site goes, and how far from there it lands, in cell coordinates; NaN if
-    some site finds none within reach.
+    some site finds none within the radius.
     """
     count, pivot = len(sites), np.argmin(alike.sum(axis=1))
     images = np.zeros((len(turns), count), np.int64)
@@ -194,7 +192,7 @@ def match(
             done, squares, sa, sb, sc = 0, 0.0, 0.0, 0.0, 0.0
             while done < count and alike[pivot, goal]:
                 a, b, c = turned[done, 0] - p, turned[done, 1] - q, turned[done, 2] - r
-                n, square = _nearest_site(sites, 0, count, basis, a, b, c, reach)
+                n, square = _nearest_site(sites, 0, count, basis, a, b, c, radius)
                 if n < 0 or not alike[done, n]:
                     break
                 a, b, c = _off(sites, n, a, b, c)

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .._neighbors import BondSets, first_shell, keep_bonds, measure
-from .._runtime import Array, Floats, Ints
-from .._system import System, read_system
-from .grid import sort_into_grid
+from ..._neighbors import BondSets, first_shell, keep_bonds, measure
+from ..._runtime import Array, Floats, Ints
+from ..._system import System, read_system
+from ..grid import sort_into_grid
+from ..lattice.translations import rank_of
+from ..searches import pairs
 from .operations import Symmetry
-from .searches import pairs
-from .translations import rank_of
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._runtime import Floats, Ints
+from ..._runtime import Floats, Ints
+from ..lattice.translations import rank_of
 from .cells import Cell
-from .translations import rank_of
 
 _PLANE_GROUPS = {
     **{6: "p1", 10: "p2", 25: "pm", 26: "pg", 38: "cm", 47: "p2mm", 51: "p2mg", 55: "p2gg"},

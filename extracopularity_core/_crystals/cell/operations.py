@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Array, Floats, Ints
+from ..._runtime import Array, Floats, Ints
+from ..lattice.translations import NEAR_STEPS, rank_of
 from .folding import match
-from .translations import NEAR_STEPS, rank_of
 
 _LENIENT = 1.5
 """An operation that others imply may miss by this many tolerances."""
@@ -73,11 +73,11 @@ class Tolerances(NamedTuple):
 
 
 def symmetry_of(
-    basis: Floats, sites: Floats, alike: Array, reach: float, within: Tolerances
+    basis: Floats, sites: Floats, alike: Array, radius: float, within: Tolerances
 ) -> Symmetry:
-    """Find the operations that take each site to within `reach` of one that is `alike`."""
+    """Find the operations that take each site to within `radius` of one that is `alike`."""
     turns, strains = _turns(basis, rank_of(basis), max(_LENIENT, within.doubt) * within.strain)
-    images, errors = match(sites, alike, basis, turns, reach)
+    images, errors = match(sites, alike, basis, turns, radius)
     squares = ((errors @ basis) ** 2).sum(axis=2)
     # One site far off must not hide among many.
     off = np.sqrt(np.maximum(squares.mean(axis=1), squares.max(axis=1) / 4))
@@ -86,7 +86,7 @@ def symmetry_of(
     near = misfits < _LENIENT
     kept = np.flatnonzero(near)[_group(turns[near], misfits[near])]
     back = errors[kept] @ np.linalg.inv(turns[kept])
-    clear = within.noise < 0.2 * reach and not (np.delete(misfits, kept) < within.doubt).any()
+    clear = within.noise < 0.2 * radius and not (np.delete(misfits, kept) < within.doubt).any()
     size, exact = rank_of(basis), np.zeros((3, 3))
     gram = (turns[kept] @ basis @ basis.T @ turns[kept].swapaxes(1, 2)).mean(axis=0)
     exact[:size, :size] = np.linalg.cholesky(gram[:size, :size])

@@ -1,16 +1,22 @@
 """The answers that a frame's crystals give: how much there is, in which grains, of what."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._crystals import Cell, Standard, Survey, composition, cores, formula, shares, standardize
-from .._neighbors import Search
+from .._neighbors import BondSets, Search
 from .._runtime import Array, Floats, Ints
 from .._system import System
-from .estimators import Estimator, estimate, log_pairs
+from .analysis import Analysis
+from .cell.cells import Cell
+from .cell.formulas import formula, shares
+from .cell.space_groups import Standard, standardize
+from .clusters import composition, cores
 
+Evaluate = Callable[[BondSets], Floats]
+"""From bond sets to 𝓔."""
 NO_GROUP = "no space group"
 _FEWEST = 50
 """A smaller grain is mostly edge, unless it fills a periodic box."""
@@ -127,23 +133,23 @@ def _doubt(cell: Cell | None, size: int, count: int) -> str | None:
     return None if cell.symmetry.clear else "its distortion cannot be told from noise or strain"
 
 
-def _site_values(cell: Cell, estimator: Estimator) -> Floats:
+def _site_values(cell: Cell, evaluate: Evaluate) -> Floats:
     """Return 𝓔 of each site of the perfect crystal."""
     system, values = cell.system, np.zeros(len(cell.system.points))
     for bonds in (
         Search(system, system.centers, cell.cutoff, None).map(lambda b: b) if cell.cutoff else ()
     ):
-        values[bonds.centers] = log_pairs(bonds.coordination) - estimate(bonds, estimator, 0.0)[0]
+        values[bonds.centers] = evaluate(bonds)
     everyone = np.full(len(cell.sites), np.nan)
     everyone[cell.occupied] = values
     return everyone
 
 
 def _sites(
-    cell: Cell, standard: Standard, names: list[str], estimator: Estimator
+    cell: Cell, standard: Standard, names: list[str], evaluate: Evaluate
 ) -> tuple[tuple[Site, ...], Ints]:
     """Return the distinct sites in a fixed order, and the number of each of the cell's own."""
-    orbits, values, filled = cell.symmetry.orbits, _site_values(cell, estimator), cell.occupancy
+    orbits, values, filled = cell.symmetry.orbits, _site_values(cell, evaluate), cell.occupancy
     found = {}
     for n in np.unique(orbits).tolist():
         held = shares(names, cell.counts[orbits == n].sum(axis=0))
@@ -177,29 +183,29 @@ def _formula(sites: tuple[Site, ...], by_count: dict[str, float]) -> str:
 
 def crystals_of(
     system: System,
-    survey: Survey | None,
+    analysis: Analysis | None,
     listed: Ints,
     bits: Floats,
-    estimator: Estimator,
+    evaluate: Evaluate,
     notes: list[str],
 ) -> Crystals:
-    """Describe what a survey found, given 𝓔 of the `listed` particles."""
-    if survey is None:
+    """Describe what an analysis found, given 𝓔 of the `listed` particles."""
+    if analysis is None:
         return Crystals(listed[:0], listed[:0], listed[:0], [])
-    cloud, count = survey.cloud, len(survey.cells)
-    cored, first = cores(survey)
+    frame, count = analysis.frame, len(analysis.cells)
+    cored, first = cores(analysis)
     numbers = np.empty(len(system.points), np.int32)
-    numbers[cloud.order] = np.arange(len(cloud.order), dtype=np.int32)
+    numbers[frame.order] = np.arange(len(frame.order), dtype=np.int32)
     rows = numbers[listed]
     grain = cored[rows]
     sizes, sums = (np.bincount(grain + 1, weights, count + 1)[1:] for weights in (None, bits))
-    counts = composition(survey, cored)
+    counts = composition(analysis, cored)
     ranks, grains = _numbered(sizes), []
     tables = [
-        np.zeros(1 if cell is None else len(cell.sites) + 1, np.int64) for cell in survey.cells
+        np.zeros(1 if cell is None else len(cell.sites) + 1, np.int64) for cell in analysis.cells
     ]
     for n in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():
-        cell, by_count = survey.cells[n], shares(cloud.names, counts[n])
+        cell, by_count = analysis.cells[n], shares(frame.names, counts[n])
         size, mean = int(sizes[n]), float(sums[n] / sizes[n])
         doubt = _doubt(cell, counts[n].sum(), len(cored))
         if cell is None or doubt or (standard := standardize(cell)) is None:
@@ -207,20 +213,20 @@ def crystals_of(
                 Grain(size, formula(by_count, True), mean, doubt=doubt or "spglib knows none")
             )
             continue
-        sites, tables[n][1:] = _sites(cell, standard, cloud.names, estimator)
+        sites, tables[n][1:] = _sites(cell, standard, frame.names, evaluate)
         group = standard.symbol, standard.number, standard.lattice
         grains.append(
             Grain(size, _formula(sites, by_count), mean, *group, sites, _hall=standard.hall)
         )
     if grains and grains[0].doubt:
         notes.append(f"{NO_GROUP} is given for the largest grain: {grains[0].doubt}")
-    if not grains and cloud.may_be_one_cell:
+    if not grains and frame.may_be_one_cell:
         notes.append(
             f"{NO_GROUP} is given and no grain, as no translation repeats within so small a box; a "
             "crystal that is warm, or has no symmetry, needs more cells"
         )
     starts = np.cumsum([0, *map(len, tables)])
-    site = np.where(grain == survey.grain[rows], survey.site[rows] + 1, 0) * (grain >= 0)
+    site = np.where(grain == analysis.grain[rows], analysis.site[rows] + 1, 0) * (grain >= 0)
     clusters = _numbered(np.bincount(first, sizes, count))[first]
     return Crystals(
         np.append(ranks, 0)[grain],

@@ -1,0 +1,1 @@
+"""A grain's averaged cell: its sites, symmetry and formula."""

@@ -1,0 +1,1 @@
+"""Which grain each particle belongs to."""

@@ -1,0 +1,1 @@
+"""Seeds, trial translations, and the lattice that they span."""
