@@ -9,6 +9,7 @@ import numpy as np
 import psutil
 
 from extracopularity_cli._read import Options, Reader
+from extracopularity_core._frontend import Notes
 
 from .measure import in_fresh_process, peak_memory, verdict
 
@@ -32,7 +33,7 @@ def _write(path: Path, titles: str, count: int) -> None:
 def _read(path: Path, titles: str, ours: bool) -> None:
     if ours:
         reader = Reader([path], Options(format="table"))
-        for place in reader.find_frames([]):
+        for place in reader.find_frames(Notes()):
             reader.read(place)
     else:
         np.loadtxt(path, delimiter=",", skiprows=1, usecols=_LAYOUTS[titles][1])

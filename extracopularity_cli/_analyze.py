@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import Pooling, atomic_output, cutoff_notes
+from extracopularity_core._frontend import Notes, Pooling, atomic_output, check_cutoffs
 
-from ._read import Options, Reader, backward_time
+from ._read import Options, Reader, check_clocks
 from ._run import (
     Job,
     Loader,
@@ -66,7 +66,7 @@ def _job(args: Namespace) -> Job:
     )
 
 
-def _tasks(reader: Reader, args: Namespace, notes: list[str]) -> list[Task]:
+def _tasks(reader: Reader, args: Namespace, notes: Notes) -> list[Task]:
     places, wanted = reader.find_frames(notes), args.frames
     if isinstance(wanted, int):
         wanted = slice(wanted, wanted + 1 or None)
@@ -78,7 +78,7 @@ def _tasks(reader: Reader, args: Namespace, notes: list[str]) -> list[Task]:
     return [Task(n, places[n], n == numbers[0], n in probed) for n in numbers]
 
 
-def _settled(job: Job, reader: Reader, tasks: list[Task], notes: list[str]) -> Job:
+def _settled(job: Job, reader: Reader, tasks: list[Task], notes: Notes) -> Job:
     """Return the job with what has to be the same for all the frames."""
     pooling = Pooling(job.settings, len(tasks))
     while pooling.wanted:
@@ -116,7 +116,7 @@ def run(args: Namespace) -> str:
     """Do what the flags say, and return the text to print."""
     job, names = _job(args), _output_names(args)
     record = {"version": xc.__version__, "settings": describe(args, job.settings)}
-    totals, notes = Totals(), list[str]()
+    totals, notes = Totals(), Notes()
     # The files move into place last, after every writer has finished without an error.
     with ExitStack() as stack:
         inputs = job.loader.files
@@ -151,13 +151,14 @@ def run(args: Namespace) -> str:
             renderer.save(scratch[args.render], json.dumps(record))
 
     frames = totals.frames
-    notes += backward_time(frames, [task.place for task in tasks]) + totals.log.messages()
-    series = ([frame[key] for frame in frames] for key in ("cutoff", "mean_coordination"))
-    notes += cutoff_notes(job.settings, *series)
+    check_clocks(frames, [task.place for task in tasks], notes)
+    notes += totals.log.merged()
+    cutoffs, mean_k = ([frame[key] for frame in frames] for key in ("cutoff", "mean_coordination"))
+    check_cutoffs(job.settings, cutoffs, mean_k, notes)
     for note in notes:
-        print(f"extracopularity: warning: {note}", file=sys.stderr)
+        print(f"extracopularity: warning: {note.text}", file=sys.stderr)
     report = {**record, "files": args.files, **_findings(totals, tasks[0])}
-    report |= {"warnings": notes, "outputs": names}
+    report |= {"warnings": [note.text for note in notes], "outputs": names}
     return json.dumps(report, indent=2) if args.json else summary(report, totals)
 
 

@@ -2,8 +2,6 @@
 
 import math
 import numbers
-import warnings
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -43,12 +41,6 @@ def coincident(first: int, second: int) -> Coincidence:
         "remove one of them",
         *sorted((int(first), int(second))),
     )
-
-
-def warn(notes: Iterable[str], depth: int = 3) -> None:
-    """Issue each note as a warning that points at the caller of a public function."""
-    for note in notes:
-        warnings.warn(note, NeighborWarning, stacklevel=depth)
 
 
 def is_number(value: object) -> bool:

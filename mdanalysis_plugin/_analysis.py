@@ -18,9 +18,10 @@ from extracopularity_core._frontend import (
     Estimator,
     MassesLike,
     NeighborsLike,
+    Notes,
     Periodic,
     Settings,
-    cutoff_notes,
+    check_cutoffs,
     finish,
     frame_steps,
     host_flags,
@@ -268,7 +269,7 @@ class Extracopularity(CheckedAnalysis):
         if callable(make_list := self._options["neighbors"]):
             listed = make_list(self.atomgroup.universe.atoms[host.members.indices])
             settings = replace(settings, rule=read_rule(listed))
-        notes: list[str] = []
+        notes = Notes()
         host, kept = within_margin(settings, host, notes)
         self.results.notes.add(self._ts.frame, notes)
         frame = finish(frame_steps(settings, host))
@@ -295,8 +296,8 @@ class Extracopularity(CheckedAnalysis):
         self.n_frames = len(self.frames)
         conclude(results, settings)
         results.indices = self._columns.copy()
-        results.notes = [*self._run.notes, *results.notes.messages()]
-        results.notes += cutoff_notes(settings, results.cutoff, results.mean_coordination)
+        results.notes = Notes(self._run.notes + results.notes.merged())
+        check_cutoffs(settings, results.cutoff, results.mean_coordination, results.notes)
 
     def _result(self, name: str) -> Any:
         if "indices" not in self.results:

@@ -8,6 +8,7 @@ from extracopularity_core._frontend import (
     Configuration,
     Floats,
     Molecules,
+    Notes,
     Pooling,
     Settings,
     Terms,
@@ -61,12 +62,12 @@ class Run(NamedTuple):
 
     atoms: Atoms
     settings: Settings
-    notes: list[str]
+    notes: Notes
 
 
 def settle(atoms: Atoms, settings: Settings, trajectory: Any, frames: list[int]) -> Run:
     """Find what has to be the same for all the `frames`."""
-    pooling, notes = Pooling(settings, len(frames)), list[str]()
+    pooling, notes = Pooling(settings, len(frames)), Notes()
     while pooling.wanted:
         try:
             trajectory[frame := frames[pooling.wanted[0]]]

@@ -18,6 +18,7 @@ from extracopularity_core._frontend import (
     Ints,
     Members,
     NeighborsLike,
+    Notes,
     Pooling,
     Rule,
     Settings,
@@ -119,7 +120,7 @@ class Memory:
     spreads: dict[int, Spread | None] = field(default_factory=dict)
     """The frames that were sampled for the colour range; None if one gave no values."""
     first_shown: Spread | None = None
-    pooled: tuple[Rule, list[str]] | None = None
+    pooled: tuple[Rule, Notes] | None = None
 
     @classmethod
     def within(cls, data_cache: Any, choices: Choices) -> "Memory":
@@ -150,8 +151,8 @@ class Memory:
 def analyze(memory: Memory, data: Any, keep_bonds: bool) -> Progress[Analyzed]:
     """Analyse one frame."""
     settings, host = _translate(memory.choices, data)
-    rule, notes = memory.pooled or (settings.rule, [])
-    notes, chosen = list(notes), host.members.indices
+    rule, doubts = memory.pooled or (settings.rule, Notes())
+    notes, chosen = Notes(doubts), host.members.indices
     if settings.margin:
         host, kept = yield from meanwhile(TITLE, within_margin, settings, host, notes)
         chosen = chosen[kept]
@@ -160,9 +161,9 @@ def analyze(memory: Memory, data: Any, keep_bonds: bool) -> Progress[Analyzed]:
     return Analyzed(replace(frame, notes=notes + frame.notes), chosen)
 
 
-def _pool(choices: Choices, upstream: Any) -> Progress[tuple[Rule, list[str]]]:
+def _pool(choices: Choices, upstream: Any) -> Progress[tuple[Rule, Notes]]:
     """Return the one rule for all the frames of the pipeline, and any doubts about it."""
-    pooling, notes = Pooling(_settings(choices, "pooled"), upstream.num_frames), list[str]()
+    pooling, notes = Pooling(_settings(choices, "pooled"), upstream.num_frames), Notes()
     while pooling.wanted:
         _, host = _translate(choices, upstream.compute(pooling.wanted[0]))
         yield from meanwhile(f"Pooling g(r): frame {pooling.wanted[0]}", pooling.add, host)

@@ -53,7 +53,7 @@ def status_text(frame: Frame, rule: str, warm: bool) -> str:
         )
     if warm:
         summary += ". It looks like a warm crystal: turn on 'denoise' to take the vibration out"
-    return ". Warning: ".join([summary, *frame.notes])
+    return ". Warning: ".join([summary, *(note.text for note in frame.notes)])
 
 
 def attributes(frame: Frame) -> dict[str, Any]:

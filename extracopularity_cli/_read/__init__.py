@@ -7,7 +7,7 @@
 from .atoms.molecules import frame_molecules
 from .formats import FORMATS
 from .reader import Reader
-from .series.order import backward_time
+from .series.order import check_clocks
 from .snapshot import Snapshot
 from .source import Options, Place
 from .streams import using_scratch
@@ -18,7 +18,7 @@ __all__ = [
     "Place",
     "Reader",
     "Snapshot",
-    "backward_time",
+    "check_clocks",
     "frame_molecules",
     "using_scratch",
 ]

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from extracopularity_core._frontend import Notes
+
 from .errors import reading
 from .formats import FORMATS, SUPPORTED, guess_format, named_format, read_head
 from .frame_spans import Truncated
@@ -45,7 +47,7 @@ class Reader:
         """Whether the open file had to be parsed whole, as it would be by any other reader."""
         return any(isinstance(source, WholeSource) for source in self._sources.values())
 
-    def find_frames(self, notes: list[str]) -> list[Place]:
+    def find_frames(self, notes: Notes) -> list[Place]:
         """List every whole frame, and note what is assumed or left out."""
         files = self._formats()
         topology = files.pop(0) if self._starts_with_topology(files, notes) else None
@@ -93,7 +95,7 @@ class Reader:
             return [(files[0][0], forced), *files[1:]]
         return files[:kept] + [(path, forced) for path, _ in files[kept:]]
 
-    def _starts_with_topology(self, files: list[File], notes: list[str]) -> bool:
+    def _starts_with_topology(self, files: list[File], notes: Notes) -> bool:
         (path, format), *rest = files
         named = [file for file in rest if FORMATS[file[1]].role != "coordinates"]
         if not rest:
@@ -106,9 +108,9 @@ class Reader:
             return False
         # A table under a name that tells nothing is found only once OVITO has passed on it.
         if {format, *(other for _, other in rest)} in ({format}, {"ovito", "table"}):
-            if format not in ("gro", "pdb") or len(self._find(path, format, None, [])) > 1:
+            if format not in ("gro", "pdb") or len(self._find(path, format, None, Notes())) > 1:
                 return False
-            if all(len(self._find(*file, None, [])) == 1 for file in rest):
+            if all(len(self._find(*file, None, Notes())) == 1 for file in rest):
                 return False
         elif any(other == "dump" for _, other in rest):
             raise ValueError("a LAMMPS dump needs no topology; give dump files on their own")
@@ -119,12 +121,12 @@ class Reader:
                 "not one trajectory; give them one at a time"
             )
         if named and format not in ("psf", "prmtop", "itp"):
-            notes.append(f"{path.name} is taken as the topology, and is not itself a frame")
+            notes.add(
+                "topology", f"{path.name} is taken as the topology, and is not itself a frame"
+            )
         return True
 
-    def _find(
-        self, path: Path, format: str, topology: File | None, notes: list[str]
-    ) -> list[Place]:
+    def _find(self, path: Path, format: str, topology: File | None, notes: Notes) -> list[Place]:
         source = self._open(path, format, topology)
         found: list[Place] = []
         try:
@@ -135,9 +137,11 @@ class Reader:
                     if not found:
                         raise
                     self.close()
-                    notes.append(
+                    notes.add(
+                        "truncated",
                         f"{path.name} is truncated: its last frame is left out, and the "
-                        f"{len(found)} before it are kept"
+                        f"{len(found)} before it are kept",
+                        str(path),
                     )
                 if not found:
                     raise ValueError("it holds no particles")

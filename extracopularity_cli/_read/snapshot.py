@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from extracopularity_core._frontend import Array, Floats, Kinds, read_kinds
+from extracopularity_core._frontend import Array, Floats, Kinds, Notes, read_kinds
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Snapshot:
     """Particle pairs and vectors, if the file has bonds and they were asked for."""
     time_unit: str | None = None
     format: str = ""
-    notes: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
     """What was assumed or left out."""
     _coded: tuple[Array, Kinds] | None = None
 

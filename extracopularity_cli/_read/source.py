@@ -8,6 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
+from extracopularity_core._frontend import Notes
+
 from .frame_spans import Span, Truncated
 from .snapshot import Snapshot
 from .streams import ScratchError, as_utf8, cut_short, open_text, plain_name, scratch_file, tidy
@@ -58,7 +60,7 @@ class Source:
         self.path, self.options, self.code = path, options, code
         self.stack = ExitStack()
 
-    def find(self, notes: list[str]) -> Iterator[Any]:
+    def find(self, notes: Notes) -> Iterator[Any]:
         """Yield a key for each whole frame, then raise `Truncated` if a part of one follows."""
         raise NotImplementedError
 
@@ -68,7 +70,7 @@ class Source:
 
     def topology(self) -> Snapshot:
         """Return the particles in the order that a trajectory of theirs has."""
-        for key in self.find([]):
+        for key in self.find(Notes()):
             return self.read(key)
         raise ValueError("it holds no particles")
 
@@ -106,7 +108,7 @@ class SplitSource(Source):
     def _stream(self) -> IO[bytes]:
         return self.stack.enter_context(open_text(self.path))
 
-    def find(self, notes: list[str]) -> Iterator[Span]:
+    def find(self, notes: Notes) -> Iterator[Span]:
         count = 0
         with open_text(self.path) as stream:
             try:
@@ -134,11 +136,11 @@ class SplitSource(Source):
 class IndexedSource(Source):
     """A file whose frames a library counts, and reads by number."""
 
-    def numbers(self, notes: list[str]) -> list[int]:
+    def numbers(self, notes: Notes) -> list[int]:
         """Return the frames that hold positions."""
         raise NotImplementedError
 
-    def find(self, notes: list[str]) -> Iterator[int]:
+    def find(self, notes: Notes) -> Iterator[int]:
         numbers = self.numbers(notes)
         yield from numbers[:-1]
         for last in numbers[-1:]:
@@ -169,7 +171,7 @@ class WholeSource(Source):
             return frames, True
         return frames, False
 
-    def find(self, notes: list[str]) -> Iterator[int]:
+    def find(self, notes: Notes) -> Iterator[int]:
         frames, truncated = self._loaded
         yield from range(len(frames))
         if truncated:
@@ -177,4 +179,4 @@ class WholeSource(Source):
 
     def read(self, key: int) -> Snapshot:
         frame = self._loaded[0][key]
-        return replace(frame, notes=list(frame.notes))
+        return replace(frame, notes=Notes(frame.notes))

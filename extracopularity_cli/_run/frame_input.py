@@ -14,6 +14,7 @@ from extracopularity_core._frontend import (
     Kinds,
     Listed,
     Members,
+    Notes,
     Settings,
     Terms,
     find_radii,
@@ -37,7 +38,7 @@ class Loaded:
     host: Configuration
     settings: Settings
     """The job's, with what this frame adds to them."""
-    notes: list[str]
+    notes: Notes
 
 
 @dataclass(frozen=True)
@@ -68,13 +69,14 @@ class Loader:
                 )
             snapshot.cell, snapshot.pbc = np.pad(self.cell, (0, 1)), (True, True, False)
         snapshot.pbc = self.pbc or snapshot.pbc
-        notes = list(snapshot.notes)
+        notes = Notes(snapshot.notes)
         rows, pool = self._selected(snapshot, universe, notes)
         simulated = snapshot.clock and snapshot.format != "table"
         if snapshot.cell is None and simulated and self.pbc is None and not settings.margin:
-            notes.append(
+            notes.add(
+                "no cell",
                 "the file holds no cell, so this is open space; if the simulation was periodic, "
-                "give its cell with --cell"
+                "give its cell with --cell",
             )
         members = merge_members(rows, pool)
         host = Configuration(
@@ -105,7 +107,7 @@ class Loader:
         return radii
 
     def _selected(
-        self, snapshot: Snapshot, universe: Any, notes: list[str]
+        self, snapshot: Snapshot, universe: Any, notes: Notes
     ) -> tuple[Ints, Ints | None]:
         """Return the particles to evaluate and, if they are others, their possible neighbours."""
 
@@ -115,7 +117,7 @@ class Loader:
             from .._read.atoms.selection import select
 
             if len(picked := select(text, snapshot, universe)) == 0:
-                notes.append(f"the selection {text!r} matches no particle")
+                notes.add("empty selection", f"the selection {text!r} matches no particle", text)
             return picked
 
         return _or(pick(self.select), np.arange(len(snapshot.positions))), pick(self.candidates)

@@ -12,6 +12,7 @@ import extracopularity_core as xc
 from extracopularity_core import theory
 from extracopularity_core._frontend import (
     Frame,
+    Notes,
     Settings,
     breakdown,
     default_sigma,
@@ -115,7 +116,7 @@ class Job:
         if not loaded.settings.molecules:
             return default_sigma(frame.system)
         atoms = replace(loaded.settings, molecules=False, masses=None)
-        return default_sigma(prepare(atoms, loaded.host, []).system)
+        return default_sigma(prepare(atoms, loaded.host, Notes()).system)
 
     def _liquid(self, frame: Frame) -> theory.SimpleLiquid:
         given, space = frame.system.given, frame.system.space

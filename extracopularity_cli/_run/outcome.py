@@ -5,7 +5,7 @@ from typing import Any
 
 import extracopularity_core as xc
 from extracopularity_core import theory
-from extracopularity_core._frontend import Array, Ints, NoteLog, pool_by_type
+from extracopularity_core._frontend import Array, Ints, Note, NoteLog, pool_by_type
 
 from .._read import Snapshot
 
@@ -43,7 +43,7 @@ class Outcome:
     summary: dict[str, Any]
     contents: Contents
     xdf: xc.XDF
-    notes: list[str]
+    notes: list[Note]
     xdf_by_type: dict[str, xc.XDF]
     warm: bool
     particles: Particles | None

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from extracopularity_core._frontend import Row
+from extracopularity_core._frontend import Notes, Row
 
 _CELL = "length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma"
 _SITE = (
@@ -18,7 +18,7 @@ _SITE = (
 )
 
 
-def write_cell(name: str, path: Path, frames: list[Row], notes: list[str]) -> None:
+def write_cell(name: str, path: Path, frames: list[Row], notes: Notes) -> None:
     """Write that of the last frame whose largest grain has a space group."""
     known = [frame for frame in frames if frame["grains"] and frame["grains"][0]["hall_symbol"]]
     if not known:
@@ -30,7 +30,9 @@ def write_cell(name: str, path: Path, frames: list[Row], notes: list[str]) -> No
             f"cannot write {name}: {'a CIF cannot hold a 2D crystal' if flat else cause}"
         )
     if len(frames) > 1:
-        notes.append(f"{name} holds the largest grain of frame {known[-1]['frame']}")
+        notes.add(
+            "earlier cell", f"{name} holds the largest grain of frame {known[-1]['frame']}", name
+        )
     path.write_text(_text(known[-1]["grains"][0], known[-1]["frame"]), "utf-8")
 
 

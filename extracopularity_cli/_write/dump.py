@@ -5,7 +5,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from extracopularity_core._frontend import Floats, read_kinds
+from extracopularity_core._frontend import Floats, Notes, read_kinds
 
 from .._read import Snapshot
 from .column_text import AXES, Column, flatten, number_line, rows
@@ -93,15 +93,11 @@ def _types(table: Table, numbers: dict[str, int]) -> dict[str, Column]:
     return columns
 
 
-def dump_writer(file: IO[bytes], record: dict[str, Any], notes: list[str]) -> Write:
+def dump_writer(file: IO[bytes], record: dict[str, Any], notes: Notes) -> Write:
     """Return what writes a frame. A dump's own header and columns are copied, if they can be."""
     numbers: dict[str, int] = {}
     from_zero: list[bool] = []
     own_box = record["settings"]["cell"] is None and record["settings"]["pbc"] is None
-
-    def note(text: str) -> None:
-        if text not in notes:
-            notes.append(text)
 
     def write(table: Table, summary: dict[str, Any]) -> None:
         box = None
@@ -119,11 +115,13 @@ def dump_writer(file: IO[bytes], record: dict[str, Any], notes: list[str]) -> Wr
                 columns |= {"id": Column.of(table.ids.values + 1), "input_id": table.ids}
             for name in ("id", "type"):
                 if f"input_{name}" in columns:
-                    note(f"LAMMPS counts from 1, so a dump has new {name}s; see input_{name}")
+                    told = f"LAMMPS counts from 1, so a dump has new {name}s; see input_{name}"
+                    notes.add("renumbered", told, name)
             if text := [name for name, column in table.extras.items() if column.kind in "SL"]:
-                note(
+                notes.add(
+                    "text columns",
                     f"a LAMMPS dump cannot hold text columns, so it lacks {', '.join(text)}; "
-                    "XYZ, CSV and NPZ can"
+                    "XYZ, CSV and NPZ can",
                 )
             kept = {name: column for name, column in table.extras.items() if name not in text}
             columns |= {f"input_{n}" if n in columns else n: column for n, column in kept.items()}
@@ -131,9 +129,10 @@ def dump_writer(file: IO[bytes], record: dict[str, Any], notes: list[str]) -> Wr
         if box is not None:
             _follow(box, columns)
         if box is not None and box.turn is not None:
-            note(
+            notes.add(
+                "rotated",
                 "a LAMMPS dump needs a along x and b in the xy plane, so its cell, positions, "
-                "velocities and forces are rotated; XYZ and NPZ keep the input's axes"
+                "velocities and forces are rotated; XYZ and NPZ keep the input's axes",
             )
         file.writelines([f"{header}ITEM: ATOMS {' '.join(columns)}\n".encode(), rows(columns)])
 

@@ -16,7 +16,7 @@ from .._neighbors import (
     lengths,
     measure,
 )
-from .._runtime import Floats
+from .._runtime import Floats, Notes
 from .._system import System
 from .analysis import Analysis
 from .cell.cells import Cell
@@ -42,7 +42,7 @@ class OwnCutoffs(Cutoff):
         order = np.argsort(-counts * (radii > 0), kind="stable")[: np.count_nonzero(radii)]
         return tuple(zip(radii[order].tolist(), counts[order].tolist(), strict=True))
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         def cut(bonds: BondSets) -> None:
             radii = np.repeat(self.radii[bonds.centers], bonds.coordination)
             consume(keep_bonds(bonds, lengths(bonds) < radii * INSIDE))

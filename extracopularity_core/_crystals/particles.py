@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import coincident
 from .._neighbors import BondSets, CellFit
-from .._runtime import Array, Floats, Ints, R, Steps
+from .._runtime import Array, Floats, Ints, Notes, R, Steps
 from .._system import Space, System
 from .._threads import in_runs
 from .grid import Grid, sort_into_grid
@@ -110,7 +110,7 @@ def member_grid(system: System) -> tuple[Grid, Ints]:
     return grid, order if everyone else members[order]
 
 
-def sorting_steps(system: System, notes: list[str]) -> Steps[SortedParticles]:
+def sorting_steps(system: System, notes: Notes) -> Steps[SortedParticles]:
     """Number a system's members, of which there is at least one, and find their shells."""
     (grid, order), size = member_grid(system), system.typical_coordination
     shells, spacing = np.empty((len(order), size), np.int32), np.empty(len(order))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._runtime import Array, Floats, Ints, Steps, stretch
+from .._runtime import Array, Floats, Ints, Notes, Steps, stretch
 from .._system import System
 from .analysis import SMALLEST, Analysis
 from .averaging import Averaging
@@ -32,7 +32,7 @@ def _without_grains(frame: SortedParticles, at_rest: bool) -> Analysis:
     return Analysis(frame, at_rest, moves, never, never, nobody, moves[:, 0], nobody, [])
 
 
-def analysis_steps(system: System, sweeps: int, notes: list[str]) -> Steps[Analysis]:
+def analysis_steps(system: System, sweeps: int, notes: Notes) -> Steps[Analysis]:
     """Find the crystals among a system's members, of which there is at least one."""
     frame = yield from stretch(sorting_steps(system, notes), 0, 0.2)
     (at_rest, exact, frozen), seeds = rest_signs(frame), sow(frame)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._neighbors import BondSets, Search
-from .._runtime import Array, Floats, Ints
+from .._runtime import Array, Floats, Ints, Notes
 from .._system import System
 from .analysis import Analysis
 from .cell.cells import Cell
@@ -187,7 +187,7 @@ def crystals_of(
     listed: Ints,
     bits: Floats,
     evaluate: Evaluate,
-    notes: list[str],
+    notes: Notes,
 ) -> Crystals:
     """Describe what an analysis found, given 𝓔 of the `listed` particles."""
     if analysis is None:
@@ -218,12 +218,13 @@ def crystals_of(
         grains.append(
             Grain(size, _formula(sites, by_count), mean, *group, sites, _hall=standard.hall)
         )
-    if grains and grains[0].doubt:
-        notes.append(f"{NO_GROUP} is given for the largest grain: {grains[0].doubt}")
+    if doubt := grains[0].doubt if grains else None:
+        notes.add(NO_GROUP, f"no space group is given for the largest grain: {doubt}", doubt)
     if not grains and frame.may_be_one_cell:
-        notes.append(
-            f"{NO_GROUP} is given and no grain, as no translation repeats within so small a box; a "
-            "crystal that is warm, or has no symmetry, needs more cells"
+        notes.add(
+            NO_GROUP,
+            "no space group is given and no grain, as no translation repeats within so small a "
+            "box; a crystal that is warm, or has no symmetry, needs more cells",
         )
     starts = np.cumsum([0, *map(len, tables)])
     site = np.where(grain == analysis.grain[rows], analysis.site[rows] + 1, 0) * (grain >= 0)

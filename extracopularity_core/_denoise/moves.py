@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import positive, warn, whole_number
+from .._checks import positive, whole_number
 from .._crystals import FEW_CELLS, Analysis, analysis_steps
 from .._neighbors import lengths
-from .._runtime import Array, Floats, Steps, finish, stretch
+from .._runtime import Array, Floats, Notes, Steps, finish, stretch, warn
 from .._system import CellLike, Periodic, Structure, System, read_system
 from .._threads import in_runs, same_helpers
 from .cutoffs import bond_cutoff, check_cutoff
@@ -17,7 +17,7 @@ _WELL_SUPPORTED = 0.85
 
 
 def displacement_steps(
-    system: System, cutoff: float | None, sweeps: int, notes: list[str]
+    system: System, cutoff: float | None, sweeps: int, notes: Notes
 ) -> Steps[tuple[Floats, Analysis | None]]:
     """Return (N, 3) displacements that denoise a system's members, and the crystals among them.
 
@@ -38,7 +38,7 @@ def displacement_steps(
         displacements[analysis.frame.order[some]] = moves[some]
 
     list(in_runs(renumber, len(moves), system.threads))
-    notes += _doubts(analysis)
+    _note_doubts(analysis, notes)
     return displacements, analysis
 
 
@@ -67,21 +67,22 @@ def _for_springs(analysis: Analysis) -> Array:
     return np.asarray(free & np.array(regular)[analysis.nearby] & ~analysis.carried)
 
 
-def _doubts(analysis: Analysis) -> list[str]:
-    notes, cell = [], analysis.cells[0] if analysis.cells else None
+def _note_doubts(analysis: Analysis, notes: Notes) -> None:
+    cell = analysis.cells[0] if analysis.cells else None
     if cell is not None and cell.copies < FEW_CELLS:
-        notes.append(
+        notes.add(
+            "few cells",
             f"the largest crystal has only {cell.copies:.2g} cells of "
             f"{len(cell.sites)} particles, too few to average over, so much of its vibration is "
-            "left; use a larger frame"
+            "left; use a larger frame",
         )
     if analysis.carried.mean() > 0.1:
-        notes.append(
+        notes.add(
+            "turning molecules",
             f"{analysis.carried.mean():.0%} of the particles point different ways from cell to "
             "cell, as in molecules that turn, so they were only carried along and keep their "
-            "vibration"
+            "vibration",
         )
-    return notes
 
 
 def read_sweeps(sweeps: int) -> int:
@@ -134,7 +135,7 @@ def denoise(
     sweeps = read_sweeps(sweeps)
     system, _ = read_system(positions, cell, pbc, threads=threads, types=types)
     cutoff = bond_cutoff(system) if cutoff is None else positive("the cutoff", cutoff)
-    notes: list[str] = []
+    notes = Notes()
     displacements, _ = finish(displacement_steps(system, cutoff, sweeps, notes))
     warn(notes)
     return system.given + displacements[:, : system.given.shape[1]]

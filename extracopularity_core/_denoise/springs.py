@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .._crystals import Analysis, member_types, were_warm
-from .._runtime import Array, Steps, stretch
+from .._runtime import Array, Notes, Steps, stretch
 from .._system import System
 from .._threads import threaded
 from . import sweeps as kernels
@@ -112,12 +112,7 @@ class _Relaxation:
 
 
 def spring_steps(
-    system: System,
-    analysis: Analysis,
-    free: Array,
-    cutoff: float | None,
-    sweeps: int,
-    notes: list[str],
+    system: System, analysis: Analysis, free: Array, cutoff: float | None, sweeps: int, notes: Notes
 ) -> Steps[Array]:
     """Return the analysis's moves, with those of the `free` particles relaxed among the others."""
     frame, moves = analysis.frame, analysis.moves.copy()
@@ -127,7 +122,10 @@ def spring_steps(
     cutoffs = yield from stretch(bond_cutoffs(system.among_members, codes, cutoff or 0.0), 0, 0.1)
     if not cutoffs.any():
         if not analysis.placed.any():
-            notes.append("g(r) shows no first shell, so nothing was denoised; give a cutoff")
+            notes.add(
+                "no bonds to denoise",
+                "g(r) shows no first shell, so nothing was denoised; give a cutoff",
+            )
         return moves
     network = yield from stretch(build_network(frame, free, moves, cutoffs), 0.1, 0.4)
     if network is None:
@@ -141,9 +139,10 @@ def spring_steps(
     relaxation.part_collisions()
     u, cap = relaxation.u, np.float32(_CAP * network.classes.amplitude)
     if not analysis.placed.any() and (frame.may_be_one_cell or _may_be_at_rest(network, u)):
-        notes.append(
+        notes.add(
+            "too few bonds to denoise",
             "there are too few bonds to tell vibration from low symmetry, and no translation "
-            "repeats, so nothing was denoised; a crystal needs more cells"
+            "repeats, so nothing was denoised; a crystal needs more cells",
         )
         return analysis.moves
     lengths = np.sqrt(np.einsum("ij,ij->i", u, u))

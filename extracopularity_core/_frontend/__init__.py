@@ -3,7 +3,6 @@
 What they need from the stages below is passed through here, so that those can be rearranged.
 """
 
-from .._checks import warn
 from .._distribution import (
     SYMBOL,
     color_range,
@@ -29,11 +28,14 @@ from .._runtime import (
     Array,
     Floats,
     Ints,
+    Note,
+    Notes,
     Steps,
     atomic_output,
     finish,
     kernel,
     reusing_memory,
+    warn,
     when_compiling,
 )
 from .._system import (
@@ -71,7 +73,7 @@ from .outputs import (
     particle_results,
 )
 from .settings import Settings, in_words
-from .trajectory import Pooling, cutoff_notes, plot_figures, pool_by_type, share_series
+from .trajectory import Pooling, check_cutoffs, plot_figures, pool_by_type, share_series
 
 __all__ = [
     "COLUMNS",
@@ -93,7 +95,9 @@ __all__ = [
     "Members",
     "Molecules",
     "NeighborsLike",
+    "Note",
     "NoteLog",
+    "Notes",
     "Periodic",
     "Pooling",
     "Row",
@@ -105,8 +109,8 @@ __all__ = [
     "atomic_output",
     "breakdown",
     "cell_from_parameters",
+    "check_cutoffs",
     "color_range",
-    "cutoff_notes",
     "default_sigma",
     "field_grid",
     "find_radii",

@@ -8,7 +8,7 @@ from .._crystals import looks_warm
 from .._field import field, read_sigma
 from .._neighbors import BondSets, gather
 from .._order import InnerBonds, order_steps, partial_steps, read_partial_types
-from .._runtime import Steps, stretch
+from .._runtime import Notes, Steps, stretch
 from .configuration import Configuration, prepare
 from .frame import Frame
 from .settings import Settings
@@ -16,7 +16,7 @@ from .settings import Settings
 
 def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = False) -> Steps[Frame]:
     """Do all that the settings ask for."""
-    notes: list[str] = []
+    notes = Notes()
     yield 0
     prepared = prepare(settings, host, notes)
     system, listed = prepared.system, prepared.listed
@@ -64,8 +64,9 @@ def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = Fals
             values[places] = order.extracopularity
             smoothed = field(system, values, sigma, None, settings.normalize)[places]
             frame = replace(frame, field=smoothed, sigma=sigma)
-    notes += [] if inner is None else inner.notes(settings.terms)
-    return replace(frame, notes=list(dict.fromkeys(notes)))
+    if inner is not None:
+        inner.advise(settings.terms, notes)
+    return frame
 
 
 def is_warm_crystal(frame: Frame) -> bool:

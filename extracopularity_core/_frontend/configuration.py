@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import Coincidence, ParticleError
 from .._neighbors import Contact
 from .._order import Terms
-from .._runtime import Array, Floats, Ints
+from .._runtime import Array, Floats, Ints, Notes
 from .._system import (
     Kinds,
     Members,
@@ -72,7 +72,7 @@ class Prepared(NamedTuple):
 
 
 def within_margin(
-    settings: Settings, host: Configuration, notes: list[str]
+    settings: Settings, host: Configuration, notes: Notes
 ) -> tuple[Configuration, Array]:
     """Return a frame without the centres in the margin, and mark those that are left."""
     places, centers, _ = host.members
@@ -81,13 +81,15 @@ def within_margin(
         return host, np.ones(len(centers), bool)
     with host.naming_errors(settings.terms, places):
         given = host.positions[places], host.cell, host.pbc, settings.dimensions, host.declared_2d
-        kept = inside_margin(*host_space(*given, []), settings.margin, notes)[centers]
+        kept = inside_margin(*host_space(*given, Notes()), settings.margin, notes)[centers]
     if not kept.any():
-        notes.append(f"{settings.terms.margin} {settings.margin:g} leaves no particle")
+        notes.add(
+            "all in the margin", f"{settings.terms.margin} {settings.margin:g} leaves no particle"
+        )
     return replace(host, members=host.members._replace(centers=centers[kept])), kept
 
 
-def prepare(settings: Settings, host: Configuration, notes: list[str]) -> Prepared:
+def prepare(settings: Settings, host: Configuration, notes: Notes) -> Prepared:
     """Check a host's frame, and make a system of the particles that take part."""
     (places, centers, candidates), terms = host.members, settings.terms
     kinds, rows = host.types and host.types.of(places), None
@@ -104,9 +106,10 @@ def prepare(settings: Settings, host: Configuration, notes: list[str]) -> Prepar
                 space, atoms, places, _weighed(settings, host), host.ids
             )
             if doubt:
-                notes.append(
+                notes.add(
+                    "guessed masses",
                     f"the masses are guessed from the atoms' names, but {doubt}, so the molecules' "
-                    f"centres may be wrong; use {terms.masses}"
+                    f"centres may be wrong; use {terms.masses}",
                 )
             chosen, rows = np.unique(
                 of_atoms if centers is None else of_atoms[centers], False, True
@@ -140,7 +143,7 @@ def _weighed(settings: Settings, host: Configuration) -> Molecules | None:
     )
 
 
-def _groups(host: Configuration, places: Ints, system: System, notes: list[str]) -> Ints:
+def _groups(host: Configuration, places: Ints, system: System, notes: Notes) -> Ints:
     """Return the molecules within which there are to be no bonds."""
     if host.molecules is None or host.molecules.numbers.max() < 0:
         raise ValueError(
@@ -150,10 +153,11 @@ def _groups(host: Configuration, places: Ints, system: System, notes: list[str])
     numbers = host.molecules.numbers[places]
     between = numbers[(numbers > numbers.min()) & (numbers < numbers.max())]
     if numbers.min() == numbers.max() >= 0:
-        notes.append("all the particles are in one molecule, so no bond is left")
+        notes.add("one molecule", "all the particles are in one molecule, so no bond is left")
     elif system.space.periodic and numbers.min() >= 0 and (between == between[:1]).all():
-        notes.append(
+        notes.add(
+            "few molecules",
             "the periodic cell holds fewer than four molecules, and bonds to a molecule's own "
-            "images are left out too; repeat the cell, and number each copy's molecules anew"
+            "images are left out too; repeat the cell, and number each copy's molecules anew",
         )
     return numbers

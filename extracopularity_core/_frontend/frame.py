@@ -8,7 +8,7 @@ import numpy as np
 from .._distribution import XDF, xdf
 from .._neighbors import BondSets
 from .._order import Order, Partial
-from .._runtime import Array, Floats
+from .._runtime import Array, Floats, Note
 from .._system import System
 from .configuration import Prepared
 from .settings import Settings
@@ -24,7 +24,7 @@ class Frame:
     settings: Settings
     prepared: Prepared
     order: Order
-    notes: list[str]
+    notes: list[Note]
     field: Floats | None = None
     sigma: float | None = None
     bonds: BondSets | None = None

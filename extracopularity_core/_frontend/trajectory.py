@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._distribution import XDF, Curve, plot_time_series
 from .._neighbors import Auto, Pool, Pooled, jumps_erratically, pooled_frames
 from .._order import GEOMETRIES
-from .._runtime import Array, Floats
+from .._runtime import Array, Floats, Notes
 from .configuration import Configuration, prepare
 from .outputs import FIGURES
 from .settings import Settings
@@ -29,29 +29,29 @@ class Pooling:
 
     def add(self, host: Configuration, settings: Settings | None = None) -> None:
         """Take the first frame that is `wanted`, and the settings if it has its own."""
-        prepared = prepare(settings or self._settings, host, [])
+        prepared = prepare(settings or self._settings, host, Notes())
         with host.naming_errors(self._settings.terms, prepared.places):
             self._pool.add(prepared.system)
         if self.wanted.pop(0) == 0:
             self.wanted = pooled_frames(self._frames, len(prepared.system.candidates))[1:]
 
-    def settled(self, notes: list[str]) -> Settings:
+    def settled(self, notes: Notes) -> Settings:
         """Return the settings for every frame."""
         if not isinstance(self._settings.rule, Pooled):
             return self._settings
         return replace(self._settings, rule=self._pool.rule(notes))
 
 
-def cutoff_notes(settings: Settings, cutoffs: ArrayLike, coordination: ArrayLike) -> list[str]:
-    """Return a note if the frames' own automatic cutoffs are erratic. None or NaN is no value."""
-    found = np.array([cutoffs, coordination], float)
-    if type(settings.rule) is not Auto or not jumps_erratically(*found):
-        return []
-    return [
-        f"the automatic cutoff jumps between {np.nanmin(found[0]):.3g} and "
-        f"{np.nanmax(found[0]):.3g} from frame to frame, and the results jump with it; for one "
-        f"cutoff throughout use {settings.terms.pooled}"
-    ]
+def check_cutoffs(settings: Settings, cutoffs: ArrayLike, mean_k: ArrayLike, notes: Notes) -> None:
+    """Add a note if the frames' own automatic cutoffs are erratic. None or NaN is no value."""
+    found = np.array([cutoffs, mean_k], float)
+    if type(settings.rule) is Auto and jumps_erratically(*found):
+        notes.add(
+            "erratic cutoff",
+            f"the automatic cutoff jumps between {np.nanmin(found[0]):.3g} and "
+            f"{np.nanmax(found[0]):.3g} from frame to frame, and the results jump with it; for one "
+            f"cutoff throughout use {settings.terms.pooled}",
+        )
 
 
 def share_series(frames: Sequence[Mapping[str, float]]) -> dict[str, Floats]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._runtime import Floats, Ints, kernel
+from .._runtime import Floats, Ints, Notes, kernel
 from .._system import System
 from .bonds import BondSets, lengths, owners
 from .search import Search
 
-MISFIT = "the cell does not fit the coordinates"
+MISFIT = "cell misfit"
 _CENTERS = 4096
 _CHANCE = 1e-5
 _CLOSER = 0.97
@@ -28,7 +28,7 @@ class CellFit:
             pairs = bonds.centers, bonds.offsets, bonds.neighbors, bonds.vectors
             self._shortest.append(_shortest(self._system.frozen, *pairs))
 
-    def check(self, notes: list[str]) -> None:
+    def check(self, notes: Notes) -> None:
         """Check the cell if the shortest bonds cross its faces, or g(r) gave no bonds at all."""
         inside, across = np.min(self._shortest, axis=0) if self._shortest else (1, 0)
         if self._wanted and across < _CLOSER**2 * inside < np.inf:
@@ -55,7 +55,7 @@ def _shortest(
     return inside, across
 
 
-def check_cell_fit(system: System, notes: list[str]) -> None:
+def check_cell_fit(system: System, notes: Notes) -> None:
     """Note a cell that makes periodic images overlap, as after a fit that turned only the atoms."""
     space, pool = system.space, system.candidates
     if not space.periodic or not len(pool):
@@ -82,9 +82,10 @@ def check_cell_fit(system: System, notes: list[str]) -> None:
     pairs = short.sum() / (1 + len(centers) / len(pool))  # some are seen from both ends
     # Short bonds that reach over several cells are those of a fast species, unwrapped.
     if pairs >= 3 and (cells > 0).mean() ** pairs < _CHANCE and (cells[short] > 1).mean() < 0.2:
-        notes.append(
-            f"{MISFIT}: across its faces particles come as close as "
+        notes.add(
+            MISFIT,
+            "the cell does not fit the coordinates: across its faces particles come as close as "
             f"{distances.min():.3g}, but inside it no closer than {inside:.3g}, so the results are "
             "wrong near the faces; was the frame rotated or fitted without its cell, or the cell "
-            "misread?"
+            "misread?",
         )

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._runtime import Array, Floats, Ints, kernel
+from .._runtime import Array, Floats, Ints, Notes, kernel
 from .._system import System
 from .bonds import BondSets, gather, keep_bonds, owners, take_centers
 from .rules.base import Consumer, Rule, in_chunks, two_deep
 
 
-def stream_mutual(system: System, rule: Rule, consume: Consumer, notes: list[str]) -> Iterator[int]:
+def stream_mutual(system: System, rule: Rule, consume: Consumer, notes: Notes) -> Iterator[int]:
     """Stream as the rule does, once the bonds of the centres and their neighbours are known."""
     if not system.centers_are_candidates:
         raise ValueError(

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import ParticleError, warn
-from .._runtime import Steps, finish
+from .._checks import ParticleError
+from .._runtime import Notes, Steps, finish, warn
 from .._system import CellLike, Periodic, Structure, System, read_system
 from .bonds import MAX_COORDINATION, BondSets, between_groups, gather
 from .cell_fit import CellFit
@@ -21,7 +21,7 @@ def stream_bonds(
     rule: Rule,
     symmetric: bool,
     consume: Consumer,
-    notes: list[str],
+    notes: Notes,
 ) -> Steps[None]:
     """Hand every centre's bonds to `consume` once, from any thread. The rule is settled."""
     if len(system.centers) < len(system.points) and rule._searches:
@@ -88,10 +88,10 @@ def bond_sets(
     system, listed = read_system(positions, cell, pbc, centers, candidates, threads, types)
     system = system.having(radii, exclude_same)
     parts: list[BondSets] = []
-    notes: list[str] = []
+    notes = Notes()
     rule = rule._settle(system, notes)
     finish(stream_bonds(system, rule, symmetric, parts.append, notes))
-    warn(dict.fromkeys(notes))
+    warn(notes)
     bonds = gather(parts, listed)
     vectors = np.ascontiguousarray(bonds.vectors[:, : system.space.dimensions])
     return replace(bonds, vectors=vectors, cutoff=rule._cutoff)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._neighbors import FEW_ON_AVERAGE, BondSets, owners
-from .._runtime import Ints
+from .._runtime import Ints, Notes
 from .._system import System
 
 _ABUNDANT = 0.1
@@ -34,7 +34,7 @@ class Terms:
 
 
 def advise_on_types(
-    system: System, order: tuple[Ints, Ints], mixed: bool, terms: Terms, notes: list[str]
+    system: System, order: tuple[Ints, Ints], mixed: bool, terms: Terms, notes: Notes
 ) -> None:
     """Note the types that an automatic cutoff does not suit, given the centres and their k.
 
@@ -60,10 +60,11 @@ def advise_on_types(
             f"most particles of type {', '.join(names[n] for n in starved)} have fewer than three "
             "neighbours within the automatic cutoff, and so get 0"
         )
-    notes[:] = [note for note in notes if FEW_ON_AVERAGE not in note]
-    notes.append(
+    notes.drop(FEW_ON_AVERAGE)
+    notes.add(
+        "unsuited types",
         f"{cause}; for one type among itself use {terms.select.format(chosen)}, or for every pair "
-        f"of types {terms.partials}"
+        f"of types {terms.partials}",
     )
 
 
@@ -85,13 +86,14 @@ class InnerBonds:
         inner = (own >= 0) & (own == self._numbers[bonds.neighbors])
         self._counts.append((int(np.count_nonzero(inner)), len(own)))
 
-    def notes(self, terms: Terms) -> list[str]:
-        """Return the note, if such bonds matter."""
+    def advise(self, terms: Terms, notes: Notes) -> None:
+        """Add a note, if such bonds matter."""
         inner, total = np.sum([(0, 0), *self._counts], axis=0)
         if inner <= 0.01 * total:
-            return []
-        return [
+            return
+        notes.add(
+            "inner bonds",
             f"{inner / total:.0%} of the bonds lie within molecules, and count like any other; for "
             f"the order between molecules use {terms.other_molecules} or {terms.molecules}, or "
-            f"pick one atom of each with {terms.leave_out}"
-        ]
+            f"pick one atom of each with {terms.leave_out}",
+        )

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import warn
 from .._denoise import SWEEPS, bond_cutoff, displacement_steps
 from .._neighbors import Auto, Cutoff, check_cell_fit, pair_shells
-from .._runtime import Steps, finish, stretch
+from .._runtime import Notes, Steps, finish, stretch, warn
 from .._system import CellLike, Kinds, Periodic, Structure, System, read_system
 from .estimators import Estimator, read_estimator
 from .naming import MAX_MISFIT
@@ -55,7 +54,7 @@ def read_partial_types(system: System) -> Kinds:
 
 
 def partial_steps(
-    system: System, evaluated: System, method: Method, notes: list[str]
+    system: System, evaluated: System, method: Method, notes: Notes
 ) -> Steps[list[Partial]]:
     """Find each pair's cutoff in `system`, and apply it where denoising has left the particles."""
     (names, codes), members = read_partial_types(system), system.members
@@ -73,12 +72,15 @@ def partial_steps(
             found.append(Partial(*titles))
             continue
         if shell.shallow and a <= b:
-            notes.append(
-                f"the first minimum of the {'-'.join(titles)} g(r) is shallow, so the cutoff of "
-                "that partial is uncertain"
+            pair_name = "-".join(titles)
+            notes.add(
+                "shallow partial",
+                f"the first minimum of the {pair_name} g(r) is shallow, so the cutoff of "
+                "that partial is uncertain",
+                pair_name,
             )
         pair = replace(evaluated, centers=centers, candidates=pool)
-        steps = evaluate_steps(pair, centers, replace(method, rule=Cutoff(shell.cutoff)), [])
+        steps = evaluate_steps(pair, centers, replace(method, rule=Cutoff(shell.cutoff)), Notes())
         order = yield from stretch(steps, *(0.3 + 0.7 * n / len(pairs) for n in (done, done + 1)))
         means = float(order.extracopularity.mean()), float(order.coordination.mean())
         found.append(Partial(*titles, shell.cutoff, *means, order))
@@ -119,7 +121,7 @@ def partials(
     method = Method(Auto(), read_estimator(estimator), False, denoise, sweeps, identify, max_misfit)
     system, _ = read_system(positions, cell, pbc, threads=threads, types=types)
     read_partial_types(system)
-    evaluated, notes = system, list[str]()
+    evaluated, notes = system, Notes()
     if denoise:
         moves, _ = finish(displacement_steps(system, bond_cutoff(system), sweeps, notes))
         evaluated = system.moved(moves)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from .._neighbors import Search, gather, lengths, owners
-from .._runtime import Ints
+from .._runtime import Ints, Note
 from .._system import Kinds, System, read_kinds
 from .advice import Terms
 
@@ -16,7 +16,7 @@ _SHELL = re.compile(r"D[A-Z_].*|DP?\d*|.*[_-][sSdD]\w*|.*(?i:shel|drude).*")
 _CHARGE_SITE = re.compile(r"O?M[W\d]*|EP.*|LP.*")
 
 
-def advise_on_drude_pairs(system: System, terms: Terms) -> str | None:
+def advise_on_drude_pairs(system: System, terms: Terms) -> Note | None:
     """Return advice to select the cores, if many particles come in close pairs."""
     pool, probed = system.candidates, system.probed_distances
     lone_shell = len(system.centers) == 1 and not system.space.periodic
@@ -44,10 +44,11 @@ def advise_on_drude_pairs(system: System, terms: Terms) -> str | None:
         how = select.format(" ".join(cores)) if 0 < len(cores) <= 40 else how
     elif paired < 0.6 * len(some):  # of one type, and not most: a structure's split sites
         return None
-    return (
+    return Note(
+        "Drude pairs",
         f"{paired / len(some):.0%} of the particles come in pairs only about "
         f"{np.median(lengths(pairs)):.2g} apart, as cores do with their shells or Drude particles, "
-        f"and that spoils every bond set; select the cores alone with {how}"
+        f"and that spoils every bond set; select the cores alone with {how}",
     )
 
 

@@ -2,11 +2,10 @@
 
 from numpy.typing import ArrayLike
 
-from .._checks import warn
 from .._crystals import NO_GROUP, Crystals
 from .._denoise import SWEEPS
 from .._neighbors import MISFIT, Auto, NeighborsLike, read_rule
-from .._runtime import finish
+from .._runtime import Notes, finish, warn
 from .._system import CellLike, Periodic, Structure, read_system
 from .advice import Terms
 from .estimators import Estimator, Kernel, read_estimator
@@ -105,9 +104,9 @@ def compute(
     method = Method(read_rule(neighbors), read_estimator(estimator), *options)
     system, listed = read_system(positions, cell, pbc, centers, candidates, threads, types)
     system = system.having(radii, exclude_same)
-    notes: list[str] = []
+    notes = Notes()
     order, _ = finish(order_steps(system, listed, method, Terms(), notes))
-    warn(dict.fromkeys(notes))
+    warn(notes)
     return order
 
 
@@ -141,9 +140,9 @@ def crystals(
     ('CsCl', 'Pm-3m', 221)
     """
     system, listed = read_system(positions, cell, pbc, threads=threads, types=types)
-    notes: list[str] = []
+    notes = Notes()
     method = Method(Auto(), Kernel(), denoise=True, crystals=True)
     order, _ = finish(order_steps(system, listed, method, Terms(), notes))
-    warn(note for note in dict.fromkeys(notes) if note.startswith((NO_GROUP, MISFIT)))
+    warn(note for note in notes if note.kind in (NO_GROUP, MISFIT))
     assert order.crystals is not None
     return order.crystals

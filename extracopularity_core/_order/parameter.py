@@ -20,7 +20,7 @@ from .._neighbors import (
     Second,
     stream_bonds,
 )
-from .._runtime import Array, Floats, Ints, Steps, stretch
+from .._runtime import Array, Floats, Ints, Notes, Steps, stretch
 from .._system import System
 from .._threads import in_runs
 from .advice import Terms, advise_on_types
@@ -107,7 +107,7 @@ def order_steps(
     listed: Ints,
     method: Method,
     terms: Terms,
-    notes: list[str],
+    notes: Notes,
     watch: Consumer | None = None,
 ) -> Steps[tuple[Order, System]]:
     """Evaluate the `listed` particles, and return the system too, as denoising left it.
@@ -115,7 +115,7 @@ def order_steps(
     `watch` is shown every chunk of bonds, from any thread.
     """
     yield 0
-    doubts: list[str] = []
+    doubts = Notes()
     rule = method.rule._settle(system, doubts)
     second, grouped = isinstance(rule, Second), system.groups is not None
     rule = settled = rule.first if isinstance(rule, Second) else rule
@@ -132,7 +132,8 @@ def order_steps(
         if analysis and method.identify:
             strained = regular_but_for_strain(analysis, len(moves))
         rms = math.sqrt(np.einsum("ij,ij->i", moves, moves)[listed].sum() / max(len(listed), 1))
-        doubts, rule = doubts * (rule is settled), rule._after_moving(system, moves)
+        doubts *= rule is settled
+        rule = rule._after_moving(system, moves)
         system = system.moved(moves) if moves.any() else system
         del moves
     elif method.crystals and len(system.members):
@@ -147,7 +148,7 @@ def order_steps(
         mixed = isinstance(rule, Found) and rule.shell.mixed
         advise_on_types(system, (listed, order.coordination), mixed, terms, notes)
     if isinstance(rule, Found) and not (paired or second or grouped):
-        notes += advise_on_phases(system, (listed, order.coordination), rule.radius, terms)
+        advise_on_phases(system, (listed, order.coordination), rule.radius, terms, notes)
     if method.crystals:
 
         def evaluate(bonds: BondSets) -> Floats:
@@ -163,7 +164,7 @@ def evaluate_steps(
     system: System,
     listed: Ints,
     method: Method,
-    notes: list[str],
+    notes: Notes,
     watch: Consumer | None = None,
     strained: Array | None = None,
 ) -> Steps[Order]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._neighbors import FEW, Distances, Search, first_shell, gather
-from .._runtime import Array, Ints
+from .._runtime import Array, Ints, Notes
 from .._system import System
 from .advice import Terms
 
@@ -13,12 +13,12 @@ _PROBES = 12
 
 
 def advise_on_phases(
-    system: System, order: tuple[Ints, Ints], cutoff: float, terms: Terms
-) -> list[str]:
-    """Return a note if a region's own g(r) has another shell, given the centres and their k."""
+    system: System, order: tuple[Ints, Ints], cutoff: float, terms: Terms, notes: Notes
+) -> None:
+    """Add a note if a region's own g(r) has another shell, given the centres and their k."""
     centers, coordination = order
     if len(centers) < len(system.members):
-        return []
+        return
     crowded = coordination >= _TWO_SHELLS[system.space.dimensions]
     for odd, cause in (
         (crowded, "two shells of one phase"),
@@ -35,12 +35,13 @@ def advise_on_phases(
         if shell is None or shell.shallow or shell.coordination < FEW:
             continue
         if not 0.3 < len(sample.within(cutoff)) / len(region) / shell.coordination < 1.25:
-            return [
+            notes.add(
+                "two phases",
                 f"the automatic cutoff of {cutoff:.4g} takes in {cause}, whose own is "
                 f"{shell.cutoff:.4g}; for a cutoff for each grain use {terms.denoise}, or else use "
-                "the 'rad' rule or pair cutoffs"
-            ]
-    return []
+                "the 'rad' rule or pair cutoffs",
+            )
+            return
 
 
 def _region(system: System, marks: Array, cutoff: float) -> Ints:

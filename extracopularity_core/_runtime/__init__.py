@@ -1,9 +1,10 @@
-"""What holds no science: compiled kernels, stepwise work, memory and safe output files."""
+"""What holds no science: compiled kernels, stepwise work, notes, memory and safe files."""
 
 from .aliases import Array, Floats, Ints, R, T
 from .allocator import keep_freed_memory, reusing_memory
 from .files import atomic_output
 from .kernels import COMPILING, fast_kernel, inlined, kernel, part, when_compiling
+from .notes import Note, Notes, warn
 from .steps import Steps, finish, stretch
 
 __all__ = [
@@ -11,6 +12,8 @@ __all__ = [
     "Array",
     "Floats",
     "Ints",
+    "Note",
+    "Notes",
     "R",
     "Steps",
     "T",
@@ -23,5 +26,6 @@ __all__ = [
     "part",
     "reusing_memory",
     "stretch",
+    "warn",
     "when_compiling",
 ]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import vectors
-from .._runtime import Array, Floats
+from .._runtime import Array, Floats, Notes
 from .cell import is_flat, periodic_flags
 
 _MANY = 20
@@ -56,22 +56,24 @@ def host_space(
     pbc: Any,
     dimensions: int | None,
     declared_2d: bool,
-    notes: list[str],
+    notes: Notes,
     planar: str = "2 dimensions",
 ) -> tuple[Floats, Floats | None, Array]:
     """Return the positions, cell and periodic flags that mean the same to the core."""
     points = vectors("positions", positions, "particle")
     pbc = host_flags(cell is not None if pbc is None else pbc)
     if dimensions is None and _looks_2d(points, cell, pbc):
-        notes.append(
+        notes.add(
+            "flat",
             "all particles have the same z, so the system is treated as 2D; "
-            "set dimensions to 2 or 3 to choose yourself"
+            "set dimensions to 2 or 3 to choose yourself",
         )
         dimensions = 2
     elif dimensions is None and not declared_2d and _nearly_flat(points, cell, pbc):
-        notes.append(
+        notes.add(
+            "nearly flat",
             "the particles lie nearly in one plane, but their z differ, so the system is treated "
-            f"as 3D; for the order within a layer use {planar}"
+            f"as 3D; for the order within a layer use {planar}",
         )
     if dimensions == 2 or (dimensions is None and declared_2d):
         points = points[:, :2]

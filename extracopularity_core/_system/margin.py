@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import positive
-from .._runtime import Array, Floats, Ints
+from .._runtime import Array, Floats, Ints, Notes
 from .cell import Periodic, read_space
 
 _BLOCK = 1 << 22
@@ -18,7 +18,7 @@ _FEW = 0.1, 1000
 
 
 def inside_margin(
-    positions: Floats, cell: Floats | None, pbc: Periodic, margin: float, notes: list[str]
+    positions: Floats, cell: Floats | None, pbc: Periodic, margin: float, notes: Notes
 ) -> Array:
     """Mark the (N, 2) or (N, 3) positions that are at least `margin` from the sample's edge.
 
@@ -42,9 +42,10 @@ def inside_margin(
     blocks = np.array_split(points, len(points) * len(faces) // _BLOCK + 1)
     depths = np.concatenate([-(x @ faces[:, :-1].T + faces[:, -1]).max(axis=1) for x in blocks])
     if outside := np.count_nonzero(depths[strays] < 0):
-        notes.append(
+        notes.add(
+            "stray points",
             f"{outside} stray point(s) lie apart from the sample, so its margin is measured "
-            "without them"
+            "without them",
         )
     return np.asarray(depths >= margin * (1 - 1e-9))
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import coincident, indices, warn
-from .._runtime import Array, Floats, Ints, keep_freed_memory
+from .._checks import coincident, indices
+from .._runtime import Array, Floats, Ints, Note, keep_freed_memory, warn
 from .._threads import thread_count
 from .cell import CellLike, Periodic, Space, read_space
 from .kinds import Kinds, read_kinds
@@ -184,7 +184,8 @@ def read_system(
     keep_freed_memory()
     own = unpack(positions)
     if own.disordered:
-        warn(["some sites are only partly occupied, but each counts as a whole atom"], 4)
+        text = "some sites are only partly occupied, but each counts as a whole atom"
+        warn([Note("partial sites", text)], 4)
     if cell is None:
         cell, pbc = own.cell, own.pbc if pbc is None else pbc
     given, space = read_space(own.positions, cell, pbc)

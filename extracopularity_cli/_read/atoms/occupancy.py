@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from extracopularity_core._frontend import Array
+from extracopularity_core._frontend import Array, Notes
 
 ALTERNATES_DROPPED = (
     "some atoms have alternate locations: the one with the highest occupancy is used, and the "
@@ -36,12 +36,11 @@ def minor_locations(atoms: Sequence[tuple[Hashable, Hashable, Hashable, float]])
     return minor
 
 
-def partial_note(occupancies: Array) -> list[str]:
-    """Return a note if any occupancy is partial. Programs write 0 for one that they lack."""
-    partial = occupancies[(occupancies > 0) & (occupancies < FULL)]
-    if not len(partial):
-        return []
-    return [
-        f"{len(partial)} atoms have a partial occupancy, down to {partial.min():.2g}, and count "
-        "as full atoms"
-    ]
+def note_partial(occupancies: Array, notes: Notes) -> None:
+    """Add a note if any occupancy is partial. Programs write 0 for one that they lack."""
+    if len(partial := occupancies[(occupancies > 0) & (occupancies < FULL)]):
+        notes.add(
+            "partial atoms",
+            f"{len(partial)} atoms have a partial occupancy, down to {partial.min():.2g}, and "
+            "count as full atoms",
+        )

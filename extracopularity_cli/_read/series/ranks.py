@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from extracopularity_core._frontend import Notes
+
 from ..snapshot import Snapshot
 from ..source import Place
 
@@ -29,7 +31,7 @@ def _timestep(place: Place) -> int:
 
 
 def merge_ranks(
-    places: list[Place], read: Callable[[Place], Snapshot], notes: list[str]
+    places: list[Place], read: Callable[[Place], Snapshot], notes: Notes
 ) -> list[Place]:
     """Join the frames of different files that have one timestep and box, but different atoms."""
     groups: dict[tuple[bytes, int], list[Place]] = {}
@@ -45,14 +47,16 @@ def merge_ranks(
     merged = [replace(first, parts=tuple(rest)) for first, *rest in whole]
     if len({place.path for place in merged}) == len(merged):  # a file for each rank and timestep
         merged.sort(key=_timestep)
-    notes.append(
+    notes.add(
+        "ranks merged",
         f"{ranks} files hold different atoms at the same timestep, as MPI ranks write "
-        "them, and are merged into whole frames"
+        "them, and are merged into whole frames",
     )
     if lacking := [_timestep(g[0]) for g in groups.values() if len(g) != ranks]:
-        notes.append(
+        notes.add(
+            "ranks lacking",
             f"timestep {lacking[0]}{f' and {len(lacking) - 1} more' * (len(lacking) > 1)}: "
-            "left out, for want of exactly one part from each rank"
+            "left out, for want of exactly one part from each rank",
         )
     return merged
 

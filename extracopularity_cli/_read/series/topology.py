@@ -38,16 +38,19 @@ class Topology:
         frame.notes += known.notes
         if known.cell is not None and frame.cell is None:
             frame.cell, frame.origin, frame.pbc = known.cell, known.origin, known.pbc
-            frame.notes.append(f"the frame has no cell, so that of {self._name} is used")
+            frame.notes.add(
+                "topology's cell", f"the frame has no cell, so that of {self._name} is used"
+            )
         elif (
             frame.format == "mdcrd" and frame.cell is not None and not np.tril(frame.cell, -1).any()
         ):
             angles = [90] * 3 if known.cell is None else triclinic_box(*known.cell)[3:]
             frame.cell = cell_from_parameters([*np.diag(frame.cell), *angles])
             if known.cell is None or not np.allclose(angles, 90):
-                frame.notes.append(
+                frame.notes.add(
+                    "topology's angles",
                     "the trajectory gives only the cell's lengths, so its angles are "
-                    + ("taken for right ones" if known.cell is None else f"those of {self._name}")
+                    + ("taken for right ones" if known.cell is None else f"those of {self._name}"),
                 )
         box = triclinic_box(*frame.cell) if frame.cell is not None and frame.upright else None
         self.universe.load_new(np.array(frame.positions, np.float32)[None], dimensions=box)

@@ -28,7 +28,9 @@ class Restart(WholeSource):
             positions, cell_from_parameters([*box, 90, 90, 90][:6] if box else None)
         )
         if len(box) == 3:
-            snapshot.notes.append("the cell has no angles, so they are taken for right ones")
+            snapshot.notes.add(
+                "no angles", "the cell has no angles, so they are taken for right ones"
+            )
         if time is not None:
             snapshot.clock["time"], snapshot.time_unit = time, "ps"
         yield snapshot

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from extracopularity_core._frontend import Array, Floats, Ints, cell_from_parameters
+from extracopularity_core._frontend import Array, Floats, Ints, Notes, cell_from_parameters
 
 from ..atoms.elements import site_element, symbol
-from ..atoms.occupancy import ALTERNATES_DROPPED, FULL, minor_locations, partial_note
+from ..atoms.occupancy import ALTERNATES_DROPPED, FULL, minor_locations, note_partial
 from ..snapshot import Snapshot, along_axes
 from ..source import WholeSource
 from .cif_sites import close_pairs, expand, group_shares, occupied
@@ -86,15 +86,17 @@ def _crystal(block: Block) -> Snapshot:
     if cell is None:
         if not cartesian:
             raise ValueError("it has fractional coordinates, but not the three lengths of a cell")
-        return Snapshot(sites[real], None, types=types[real], notes=partial_note(occupancies))
+        note_partial(occupancies, notes := Notes())
+        return Snapshot(sites[real], None, types=types[real], notes=notes)
     sites = (sites @ np.linalg.inv(_turned(block, cell)) if cartesian else sites)[real]
-    notes: list[str] = []
+    notes = Notes()
     expansions = [expand(sites, ops, cell) for ops in symmetry_choices(block, angles, notes)]
     choice = _likelier_origin(block, expansions, cell) if len(expansions) > 1 else 0
     if len(expansions) > 1:
-        notes.append(
+        notes.add(
+            "two origins",
             "the space group has two origins, and the file names neither; choice "
-            f"{choice + 1} suits its sites better and is used"
+            f"{choice + 1} suits its sites better and is used",
         )
     fractions, which, operations = expansions[choice]
     which = np.flatnonzero(real)[which]
@@ -108,14 +110,15 @@ def _crystal(block: Block) -> Snapshot:
     kept = occupied(fractions, cell, shares[which], types[which], operations, np.array(pieces))
     if len(partial := np.flatnonzero(real & (np.minimum(occupancies, shares) < FULL))):
         shown = ", ".join(f"{labels[n]} {occupancies[n]:g}" for n in partial[:4])
-        notes.append(
+        notes.add(
+            "partial sites",
             f"some sites have a partial occupancy ({shown}{', ...' * (len(partial) > 4)}): "
             f"{'the likeliest of each set of disorder groups is used, ' * any(groups)}each "
             "place that is at least half filled counts as one full atom, and "
-            f"{(~kept).sum()} of {len(kept)} positions are left out"
+            f"{(~kept).sum()} of {len(kept)} positions are left out",
         )
     elif len(set(types[which[kept]])) < len(set(types[which])):
-        notes.append("different elements share a site, and only the first is kept")
+        notes.add("shared sites", "different elements share a site, and only the first is kept")
     which = which[kept]
     snapshot = Snapshot(fractions[kept] @ cell, cell, types=types[which], notes=notes)
     if "_atom_site_occupancy" in block:
@@ -147,12 +150,16 @@ def _models(block: Block, whole: bool) -> Iterator[Snapshot]:
             [(residues[n], names[n], locations[n], occupancies[n]) for n in split]
         )
         rows[split[minor]] = False
-        notes = [ALTERNATES_DROPPED % len(minor)] * bool(minor)
-        notes += partial_note(occupancies[rows & (single | (not minor))])
+        notes = Notes()
+        if minor:
+            notes.add("alternate locations", ALTERNATES_DROPPED % len(minor))
+        note_partial(occupancies[rows & (single | (not minor))], notes)
         if cell is not None and group.replace(" ", "") not in ("", "P1") and not whole:
-            notes.append(
+            notes.add(
+                "group not applied",
                 f"the space group {group} is not applied, so only the atoms that are listed are "
-                "in the cell"
+                "in the cell",
+                group,
             )
         kept = {key: values[rows] for key, values in {**extras, "Occupancy": occupancies}.items()}
         yield Snapshot(positions[rows], cell, types=types[rows], extras=kept, notes=notes)

@@ -91,7 +91,9 @@ class Records(SplitSource):
         if stated > len(records):
             raise ValueError(f"it announces {stated} atoms, but ends after {len(records)}")
         if 0 < stated < len(records):
-            snapshot.notes.append(f"{stated} atoms are announced, but all {len(records)} are used")
+            snapshot.notes.add(
+                "atom count", f"{stated} atoms are announced, but all {len(records)} are used"
+            )
         snapshot.positions = _vectors(lines[1::stride])
         snapshot.file_types = np.array([record[0] for record in records], str)
         snapshot.types = np.array([_element(record[0]) for record in records], str)

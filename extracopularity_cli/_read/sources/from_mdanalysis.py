@@ -12,7 +12,7 @@ from MDAnalysis.coordinates.core import get_reader_for
 from MDAnalysis.guesser.default_guesser import DefaultGuesser
 from MDAnalysis.lib.distances import minimize_vectors
 
-from extracopularity_core._frontend import Array, Floats, cell_from_parameters
+from extracopularity_core._frontend import Array, Floats, Notes, cell_from_parameters
 from mdanalysis_plugin._frontend import bond_pairs
 
 from ..atoms.elements import COARSE_GRAINED, guess_element
@@ -112,7 +112,7 @@ class Structure(IndexedSource):
             self.stack.callback(self.universe.trajectory.close)
         return identify(self.universe)
 
-    def numbers(self, notes: list[str]) -> list[int]:
+    def numbers(self, notes: Notes) -> list[int]:
         if self.code in _NO_POSITIONS:
             raise ValueError("it is a topology, with no positions; give a trajectory after it")
         return list(range(len(self.universe.trajectory))) if len(self._known.positions) else []
@@ -145,7 +145,7 @@ class Trajectory(IndexedSource):
         self.stack.callback(frames.close)
         return frames
 
-    def numbers(self, notes: list[str]) -> list[int]:
+    def numbers(self, notes: Notes) -> list[int]:
         placed = [True] * len(self._frames)
         if self.code == "TRR":
             with self.path.open("rb") as file:
@@ -157,13 +157,15 @@ class Trajectory(IndexedSource):
         if placed and not any(placed):
             raise ValueError("none of its frames holds positions")
         if not all(placed):
-            notes.append(
+            notes.add(
+                "no positions",
                 f"{self.path.name}: frames without positions are skipped, "
-                f"{placed.count(False)} of {len(placed)}"
+                f"{placed.count(False)} of {len(placed)}",
+                str(self.path),
             )
         return [number for number, has in enumerate(placed) if has]
 
-    def find(self, notes: list[str]) -> Iterator[int]:
+    def find(self, notes: Notes) -> Iterator[int]:
         last = -1
         for last in super().find(notes):
             yield last

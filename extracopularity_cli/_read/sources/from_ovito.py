@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import read_kinds
+from extracopularity_core._frontend import Notes, read_kinds
 
 from ..._startup import has_ovito, require_ovito
 from ..snapshot import Snapshot
@@ -81,7 +81,7 @@ class Pipeline(IndexedSource):
                 raise Unrecognised from None
             raise
 
-    def numbers(self, notes: list[str]) -> list[int]:
+    def numbers(self, notes: Notes) -> list[int]:
         return list(range(self._pipeline.num_frames))
 
     def read(self, key: int) -> Snapshot:

@@ -7,7 +7,9 @@ from typing import IO
 import MDAnalysis
 import numpy as np
 
-from ..atoms.occupancy import ALTERNATES_DROPPED, ALTERNATES_KEPT, minor_locations, partial_note
+from extracopularity_core._frontend import Notes
+
+from ..atoms.occupancy import ALTERNATES_DROPPED, ALTERNATES_KEPT, minor_locations, note_partial
 from ..frame_spans import Span, gro_spans, pdb_spans
 from ..snapshot import Snapshot, along_axes
 from ..source import SplitSource
@@ -50,7 +52,7 @@ class Pdb(_Frames):
         return pdb_spans(stream)
 
     def parse(self, text: bytes) -> Snapshot:
-        notes = []
+        notes = Notes()
         lines = _ALTERNATE.findall(text)
         minor = minor_locations(
             [
@@ -62,14 +64,15 @@ class Pdb(_Frames):
             dropped = {lines[n] for n in minor}
             text = _ALTERNATE.sub(lambda line: b"" if line[0] in dropped else line[0], text)
         if minor:
-            notes.append(
-                (ALTERNATES_KEPT if self.options.paired else ALTERNATES_DROPPED) % len(minor)
+            notes.add(
+                "alternate locations",
+                (ALTERNATES_KEPT if self.options.paired else ALTERNATES_DROPPED) % len(minor),
             )
         extended = plain_name(self.path).suffix.lower() == ".xpdb"
         snapshot = self._parse(text, "XPDB" if extended else "PDB")
         if "occupancy" in snapshot.extras and not self.options.paired:
             single = np.asarray(self.universe.atoms.altLocs == "") | (not minor)
-            notes += partial_note(snapshot.extras["occupancy"][single])
+            note_partial(snapshot.extras["occupancy"][single], notes)
         scale = re.findall(rb"(?m)^SCALE[123]    (.{10})(.{10})(.{10})", text)[:3]
         if len(scale) == 3 and snapshot.cell is not None:
             snapshot.cell = along_axes(snapshot.cell, np.linalg.pinv(np.array(scale, float)).T)
@@ -77,9 +80,11 @@ class Pdb(_Frames):
         group = record[1].decode().strip() if record else ""
         symmetric = re.match("[A-Z]", group) and not re.fullmatch(r"P ?1( +\d+)?", group)
         if symmetric and snapshot.cell is not None and not self.options.paired:
-            notes.append(
+            notes.add(
+                "group not applied",
                 f"the space group {group} is not applied, so only the atoms that are listed are "
-                "in the cell; that of a CIF with fractional coordinates would be"
+                "in the cell; that of a CIF with fractional coordinates would be",
+                group,
             )
         snapshot.notes += notes
         return snapshot

@@ -8,6 +8,8 @@ from typing import IO
 
 import numpy as np
 
+from extracopularity_core._frontend import Notes
+
 from ..._startup import has_ovito
 from ..frame_spans import Span, dump_spans
 from ..snapshot import Snapshot
@@ -99,7 +101,7 @@ class Dump(SplitSource):
 class Data(Source):
     """A data file."""
 
-    def find(self, notes: list[str]) -> Iterator[int]:
+    def find(self, notes: Notes) -> Iterator[int]:
         yield 0
 
     def read(self, key: int) -> Snapshot:
@@ -113,9 +115,11 @@ class Data(Source):
             if not unstated or (style := self._likely_style(text)) is None:
                 raise
             snapshot = parse_with_ovito(text, "lammps/data", self.options.bonds, atom_style=style)
-            snapshot.notes.append(
+            snapshot.notes.add(
+                "atom style",
                 f"{self.path.name} does not state its atom style, which is taken for {style} "
-                "(--atom-style)"
+                "(--atom-style)",
+                style,
             )
         rows = re.search(rb"\n\s*Atoms\b.*((?:\n[ \t]*(?![ \tA-Z]).*)*+)", text)
         count = len(re.findall(rb"\n[ \t]*\d", rows[1])) if rows else 0

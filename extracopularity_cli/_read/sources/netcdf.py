@@ -62,7 +62,7 @@ class Frames(Pipeline):
     def read(self, key: int) -> Snapshot:
         frame, factors = super().read(key), self._factors or {}
         if self._factors is None:
-            frame.notes.append("the scale factors of a NetCDF-4 file are not applied")
+            frame.notes.add("scale factors", "the scale factors of a NetCDF-4 file are not applied")
         if factors.get("cell_angles", 1) != 1:
             raise ValueError("its cell's angles have a scale_factor; give a topology before it")
         frame.positions *= factors.get("coordinates", factors.get("unwrapped_coordinates", 1))

@@ -6,7 +6,7 @@ from typing import Any
 import gemmi
 import numpy as np
 
-from extracopularity_core._frontend import Floats
+from extracopularity_core._frontend import Floats, Notes
 
 from .arithmetic import evaluate
 from .cif_syntax import Block, column
@@ -67,7 +67,7 @@ def _settings(name: str, number: str, code: str, angles: Floats) -> list[Any]:
     return [group for group in found if group.ext in endings]
 
 
-def symmetry_choices(block: Block, angles: Floats, notes: list[str]) -> list[Floats]:
+def symmetry_choices(block: Block, angles: Floats, notes: Notes) -> list[Floats]:
     """Return the operations: those of the first and the second origin, if that is left open."""
 
     def first(*tags: str) -> str:
@@ -86,9 +86,11 @@ def symmetry_choices(block: Block, angles: Floats, notes: list[str]) -> list[Flo
     if listed := column(block, "_space_group_symop_operation_xyz", "_symmetry_equiv_pos_as_xyz"):
         operations = _listed(listed)
         if groups and len(operations) < min(len(group.operations()) for group in groups):
-            notes.append(
+            notes.add(
+                "few operations",
                 f"only the {len(operations)} operations that are listed are applied, though the "
-                f"space group {stated} has more"
+                f"space group {stated} has more",
+                stated,
             )
         return [operations]
     try:
@@ -98,20 +100,28 @@ def symmetry_choices(block: Block, angles: Floats, notes: list[str]) -> list[Flo
             g.operations() for g in groups[: 1 + ([g.ext for g in groups[:2]] == ["1", "2"])]
         ]
         if not name and len({group.hm for group in groups}) > 1 and int(number) <= 74:
-            notes.append(
+            notes.add(
+                "several settings",
                 f"the space group {number} has several settings, and the file names none; "
-                f"{groups[0].hm} is used"
+                f"{groups[0].hm} is used",
+                groups[0].hm,
             )
     else:
         known = gemmi.find_spacegroup_by_ops(choices[0])
         if groups and known and known.number != groups[0].number:
             raise ValueError(f"its Hall symbol {hall} is not that of its space group {stated}")
         if groups and known and known.hm not in (group.hm for group in groups):
-            notes.append(f"the Hall symbol {hall} is used, which is {known.hm} and not {stated}")
+            notes.add(
+                "Hall symbol",
+                f"the Hall symbol {hall} is used, which is {known.hm} and not {stated}",
+                hall,
+            )
     if not choices and stated:
         raise ValueError(
             f"its space group {stated} is unknown, and it lists no symmetry operations"
         )
     if not choices:
-        notes.append("the file gives no symmetry, so its sites are taken for the whole cell")
+        notes.add(
+            "no symmetry", "the file gives no symmetry, so its sites are taken for the whole cell"
+        )
     return [np.array([op.float_seitz() for op in ops]) for ops in choices or [[gemmi.Op()]]]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from extracopularity_core._frontend import Notes
+
 from ..snapshot import Snapshot
 from ..source import Unrecognised, WholeSource
 from ..streams import cut_short, open_text, plain_name
@@ -15,7 +17,7 @@ class Table(WholeSource):
     """A row for each particle and frame."""
 
     def load(self) -> Iterator[Snapshot]:
-        notes: list[str] = []
+        notes = Notes()
         try:
             with open_text(self.path) as stream:
                 cells = bulk_cells(stream, notes)
@@ -28,5 +30,8 @@ class Table(WholeSource):
         if not all(map(is_ascii, cells.columns)):
             with open_text(self.path) as stream:
                 if "\N{REPLACEMENT CHARACTER}" in stream.read().decode(errors="replace"):
-                    notes.append("the file is not UTF-8, so its names are read as Western European")
+                    notes.add(
+                        "encoding",
+                        "the file is not UTF-8, so its names are read as Western European",
+                    )
         return table_frames(cells, self.options, notes)

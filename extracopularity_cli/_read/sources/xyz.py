@@ -6,6 +6,8 @@ from typing import IO
 
 import numpy as np
 
+from extracopularity_core._frontend import Notes
+
 from ..._startup import has_ovito
 from ..frame_spans import Span, xyz_spans
 from ..snapshot import Snapshot
@@ -123,7 +125,7 @@ class Xyz(SplitSource):
             if len(row) != len(rows[0]):
                 raise ValueError(f"line {number} has {len(row)} columns, not {len(rows[0])}")
         cells = Cells(titles, list(np.array(rows, object).T), range(3, len(rows) + 3))
-        snapshot, *more = table_frames(cells, self.options, [])
+        snapshot, *more = table_frames(cells, self.options, Notes())
         if more:
             raise ValueError("its frame column changes within a frame; leave it out of --columns")
         ids = snapshot.ids if snapshot.types is None else None

@@ -113,9 +113,10 @@ def _stated_cell(comment: str, snapshot: Snapshot) -> Floats | None:
     counts = found is not None and bool(re.fullmatch(r"\d+( *[x×] *\d+)+", found[1], re.I))
     if cell is not None and _fits(cell, snapshot.positions, bool(labelled), counts):
         return cell
-    snapshot.notes.append(
+    snapshot.notes.add(
+        "comment is no cell",
         "the numbers on the comment line are no cell for these positions, so this is open space; "
-        "--cell gives one"
+        "--cell gives one",
     )
     return None
 
@@ -126,8 +127,9 @@ def read_comment(comment: str, snapshot: Snapshot) -> None:
         _extended_cell(comment, snapshot)
     elif snapshot.cell is None and (cell := _stated_cell(comment, snapshot)) is not None:
         snapshot.cell, snapshot.pbc = cell, tuple(bool(row.any()) for row in cell)
-        snapshot.notes.append(
-            "the cell is taken from the comment line, as periodic; --cell and --pbc replace it"
+        snapshot.notes.add(
+            "comment's cell",
+            "the cell is taken from the comment line, as periodic; --cell and --pbc replace it",
         )
     for key, label in _CLOCK.items():
         found = re.search(

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from extracopularity_core._frontend import Array, Floats
+from extracopularity_core._frontend import Array, Floats, Notes
 
 from ..streams import as_utf8
 from .dialects import SAMPLE, is_row, table_cells, text_lines
@@ -114,14 +114,14 @@ class _Middle:
         return np.asarray(np.array(words)[values])
 
 
-def bulk_cells(stream: IO[bytes], notes: list[str]) -> Cells | None:
+def bulk_cells(stream: IO[bytes], notes: Notes) -> Cells | None:
     """Return what `table_cells` would, but as numbers; or None for a short or irregular table."""
     head = text_lines(as_utf8(b"".join(islice(stream, SAMPLE))).decode())
-    tail, line, own = [head.pop()], len(head) + 1, list[str]()
+    tail, line, own = [head.pop()], len(head) + 1, Notes()
     try:
         if len(head) < SAMPLE:
             return None
-        middle = _Middle(table_cells([*head, ""], []))
+        middle = _Middle(table_cells([*head, ""], Notes()))
         split = len(middle.lines)
         while block := stream.read(_BLOCK) + stream.readline():
             lines = text_lines(as_utf8(block).decode())

@@ -9,6 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from extracopularity_core._frontend import Notes
+
 from ..source import Unrecognised
 from .numbers import MISSING, Cells, is_number
 from .roles import names_any_role, names_axes
@@ -135,7 +137,7 @@ def _is_cut(words: Sequence[str]) -> bool:
     return len(above) > 3 and len(set(above)) == 1 and last < above[0] and is_number(words[-2])
 
 
-def table_cells(lines: list[str], notes: list[str], places: Sequence[int] = ()) -> Cells:
+def table_cells(lines: list[str], notes: Notes, places: Sequence[int] = ()) -> Cells:
     """Return the cells of a table, without its titles, comments, empty rows and totals.
 
     `places` are the lines' numbers, if some are left out.
@@ -144,9 +146,10 @@ def table_cells(lines: list[str], notes: list[str], places: Sequence[int] = ()) 
     separator, width, titles, start = _form(tuple(lines[:SAMPLE]))
     again = lines[start - 1] if titles else None
     if again is not None and again in lines[start:]:
-        notes.append(
+        notes.add(
+            "titles repeat",
             f"the titles repeat on line {places[lines.index(again, start)]}, which starts no new "
-            "frame; only a frame column does"
+            "frame; only a frame column does",
         )
     kept = [n for n in range(start, len(lines)) if is_row(lines[n]) and lines[n] != again]
     rows, numbers = _split((lines[n] for n in kept), separator), [places[n] for n in kept]
@@ -156,12 +159,15 @@ def table_cells(lines: list[str], notes: list[str], places: Sequence[int] = ()) 
     while rows and titles and _is_remark(rows[0]):  # units, or the titles in other words
         del rows[0], numbers[0]
     while rows and _is_footer(rows[-1], width):
-        notes.append(f"line {numbers.pop()} is left out: {' '.join(rows.pop()).strip()[:40]!r}")
+        line, text = numbers.pop(), " ".join(rows.pop()).strip()[:40]
+        notes.add("footer", f"line {line} is left out: {text!r}", str(line))
     counting = [str(n) for n in range(width)]
     if not titles and len(rows) > 1 and rows[0] in (counting, ["", *counting[:-1]]):
         indexed = not rows[0][0]
         if indexed or not all(cell.isdecimal() for cell in rows[1]):  # an array, saved by pandas
-            notes.append(f"line {numbers.pop(0)} is taken for the columns' numbers")
+            notes.add(
+                "numbered columns", f"line {numbers.pop(0)} is taken for the columns' numbers"
+            )
             rows, width = [row[indexed:] for row in rows[1:]], width - indexed
     if not rows:
         raise ValueError("it holds no particles")

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from extracopularity_core._frontend import Array, Floats, read_kinds
+from extracopularity_core._frontend import Array, Floats, Notes, read_kinds
 
 from ..snapshot import Snapshot
 from ..source import Options
@@ -24,7 +24,7 @@ def _whole(words: Array) -> Array:
     return values.astype(np.int64) if exact else values
 
 
-def _labels(words: Array, notes: list[str]) -> Array:
+def _labels(words: Array, notes: Notes) -> Array:
     """Return types as text. An element is never a missing value, even as NA."""
     values = _whole(words)
     names, codes = read_kinds(values, len(values))
@@ -32,17 +32,17 @@ def _labels(words: Array, notes: list[str]) -> Array:
     spellings: dict[str, str] = {}
     for name in names:
         if (other := spellings.setdefault(name.lower().strip(". "), name)) != name:
-            notes.append(f"{other!r} and {name!r} count as different types")
+            notes.add("similar types", f"{other!r} and {name!r} count as different types", name)
             break
     return values if values.dtype.kind == "U" and "?" not in names else np.array(names, str)[codes]
 
 
-def _positions(cells: Cells, axes: list[int], notes: list[str]) -> tuple[Floats, bool, Array]:
+def _positions(cells: Cells, axes: list[int], notes: Notes) -> tuple[Floats, bool, Array]:
     """Return the positions, whether they are 2D, and which rows have one. Free their columns."""
     numbers = read_numbers([cells.columns[n] for n in axes], cells.lines)
     if len(axes) == 3 and np.isnan(numbers[2]).all():
         del numbers[2]
-        notes.append("the z column is empty, so the system is treated as 2D")
+        notes.add("empty z", "the z column is empty, so the system is treated as 2D")
     points, gaps = np.zeros((len(cells.lines), 3)), np.zeros(len(cells.lines), np.int8)
     for start in range(0, len(points), _BLOCK):  # so that the rows stay in the cache
         for axis, values in enumerate(numbers):
@@ -58,7 +58,10 @@ def _positions(cells: Cells, axes: list[int], notes: list[str]) -> tuple[Floats,
         line = cells.lines[int((gaps > 0).argmax())]
         if 2 * np.count_nonzero(gaps % given) > len(gaps) or lacking == len(gaps):
             raise ValueError(f"line {line} lacks a coordinate, as most rows do")
-        notes.append(f"rows that lack a coordinate are left out: {lacking}, from line {line}")
+        notes.add(
+            "rows left out",
+            f"rows that lack a coordinate are left out: {lacking}, from line {line}",
+        )
     return points, given == 2, gaps == 0
 
 
@@ -92,7 +95,7 @@ def _extras(cells: Cells, taken: list[int], told: str | None) -> dict[str, Array
     return extras
 
 
-def table_frames(cells: Cells, options: Options, notes: list[str]) -> Iterator[Snapshot]:
+def table_frames(cells: Cells, options: Options, notes: Notes) -> Iterator[Snapshot]:
     """Yield the frames of a table, which is used up."""
     roles = find_roles(cells, options, notes)
     points, flat, placed = _positions(cells, [roles[a] for a in "xyz" if a in roles], notes)
@@ -135,5 +138,5 @@ def table_frames(cells: Cells, options: Options, notes: list[str]) -> Iterator[S
             file_types=picked.get("type"),
             extras={name: values[start:end] for name, values in extras.items()},
             clock={key: clock[start].item()} if key else {},
-            notes=list(notes),
+            notes=Notes(notes),
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from extracopularity_core._frontend import Array
+from extracopularity_core._frontend import Array, Notes
 
 from ..source import Options
 from .numbers import Cells, is_blank, is_number, is_whole
@@ -47,7 +47,7 @@ def _unit(title: str) -> str:
     return re.sub(f"^({_PIXELS})$", "px", re.sub("^([µμ]m|micro.*)$", "um", unit))
 
 
-def _in_one_unit(titles: list[str], scaled: bool, notes: list[str]) -> list[str]:
+def _in_one_unit(titles: list[str], scaled: bool, notes: Notes) -> list[str]:
     """Blank all but one set of coordinates: the calibrated one, or pixels if they get a scale."""
     axes = {n: a for n, title in enumerate(titles) for a in "xyz" if _matches([title], a)}
     units = {n: _unit(titles[n]) for n in axes}
@@ -65,7 +65,10 @@ def _in_one_unit(titles: list[str], scaled: bool, notes: list[str]) -> list[str]
     kept = ["" if units.get(n, best) != best else title for n, title in enumerate(titles)]
     taken = ", ".join(titles[n] for n in _by_title(kept, "xyz", {}).values())
     others = ", ".join(titles[n] for n in sorted(axes, key=axes.__getitem__) if not kept[n])
-    notes.append(f"the coordinates are taken from the columns {taken}, not {others} (--columns)")
+    notes.add(
+        "columns chosen",
+        f"the coordinates are taken from the columns {taken}, not {others} (--columns)",
+    )
     return kept
 
 
@@ -166,7 +169,7 @@ def _without_copies(cells: Cells) -> list[str]:
     return titles
 
 
-def find_roles(cells: Cells, options: Options, notes: list[str]) -> dict[str, int]:
+def find_roles(cells: Cells, options: Options, notes: Notes) -> dict[str, int]:
     """Return the column of each role that has one."""
     titles = _without_copies(cells)
     if options.columns is not None:
@@ -174,8 +177,10 @@ def find_roles(cells: Cells, options: Options, notes: list[str]) -> dict[str, in
     if not titles:
         roles = _by_content(cells.columns)
         axes = ", ".join(axis for axis in "xyz" if axis in roles)
-        notes.append(
-            f"the columns have no titles, and the numbers are taken for {axes} (--columns)"
+        notes.add(
+            "no titles",
+            f"the columns have no titles, and the numbers are taken for {axes} (--columns)",
+            axes,
         )
         return roles
     if not names_axes(titles):
@@ -187,20 +192,28 @@ def find_roles(cells: Cells, options: Options, notes: list[str]) -> dict[str, in
         if doubtful and n not in roles.values() and _varies(cells.columns[n]):
             if _plain(title) == "slice" and "frame" not in roles:
                 raise ValueError(f"{title!r} could be z or the frame; {_ADVICE}")
-            notes.append(f"the column {title!r} is not taken for z; --columns can make it so")
+            notes.add(
+                "not z", f"the column {title!r} is not taken for z; --columns can make it so", title
+            )
     units = {_unit(titles[roles[axis]]) for axis in "xyz" if axis in roles}
     if options.scale is not None:
         if "px" not in units and "" not in units:
-            notes.append(f"--scale multiplies coordinates that are in {min(units)} already")
+            notes.add(
+                "scaled twice", f"--scale multiplies coordinates that are in {min(units)} already"
+            )
     elif len(units - {""}) > 1:
         raise ValueError(
             "its coordinates have different units; --scale converts them, and --columns takes "
             "them as they are"
         )
     elif len(units) > 1:
-        notes.append(f"a coordinate has no unit, and is taken to be in {max(units)} too (--scale)")
+        notes.add(
+            "no unit", f"a coordinate has no unit, and is taken to be in {max(units)} too (--scale)"
+        )
     elif "z" in roles and (
         "px" in units or (units == {""} and titles[roles["z"] :][:4] == _TRACKPY)
     ):
-        notes.append("the coordinates seem to be pixels; unless those are cubes, give --scale")
+        notes.add(
+            "pixels", "the coordinates seem to be pixels; unless those are cubes, give --scale"
+        )
     return roles

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import whole_number, within
+from ..._runtime import Notes
 from ..._system import System
 from ..._threads import long_kernel
 from ..bonds import (
@@ -134,14 +135,15 @@ class Nearest(Rule):
     def _describe(self) -> dict[str, Any]:
         return {"rule": "nearest", "k": self.k}
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         share = max(self.k / system.typical_coordination, 0.5)
         reach = 1.12 * share ** (1 / system.space.dimensions)
         doubtful = yield from _widen(system, consume, shells.NEAREST, reach, self.k)
         if doubtful > 0.01 * len(system.centers):
-            notes.append(
+            notes.add(
+                "split shell",
                 f"the {self.k} nearest neighbours split a shell of equally distant particles, so "
-                "the choice among them is arbitrary; take a number that ends a shell, or a cutoff"
+                "the choice among them is arbitrary; take a number that ends a shell, or a cutoff",
             )
 
 
@@ -152,11 +154,12 @@ class Sann(Rule):
     def _describe(self) -> dict[str, Any]:
         return {"rule": "sann"}
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         if doubtful := (yield from _widen(system, consume, shells.SANN, 1.25)):
-            notes.append(
+            notes.add(
+                "open shell",
                 f"the SANN shell of {doubtful} particle(s) far from the rest does not close within "
-                f"their {MAX_COORDINATION} nearest; they count as isolated (k = 0)"
+                f"their {MAX_COORDINATION} nearest; they count as isolated (k = 0)",
             )
 
 
@@ -167,7 +170,7 @@ class Rad(Rule):
     def _describe(self) -> dict[str, Any]:
         return {"rule": "rad"}
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         yield from _widen(system, consume, shells.RAD, 1.35)
 
 
@@ -191,5 +194,5 @@ class Voronoi(Rule):
     def _describe(self) -> dict[str, Any]:
         return {"rule": "voronoi", "threshold": self.threshold}
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         yield from _widen(system, consume, shells.VORONOI, 1.6, self.threshold)

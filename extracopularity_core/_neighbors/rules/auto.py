@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ..._runtime import Notes
 from ..._system import System
 from ..bonds import unbonded
 from ..distances import Distances
@@ -11,7 +12,7 @@ from ..first_minimum import FEW, Shell, first_shell, is_random, measure
 from .base import Consumer, Rule, in_chunks
 from .cutoff import Cutoff
 
-FEW_ON_AVERAGE = "particles have fewer than three neighbours on average"
+FEW_ON_AVERAGE = "few neighbours"
 _ADVICE = "give a cutoff, or use the 'rad' or 'sann' rule"
 
 
@@ -31,34 +32,37 @@ class Auto(Rule):
     def _describe(self) -> dict[str, Any]:
         return {"rule": "auto"}
 
-    def _settle(self, system: System, notes: list[str]) -> Rule:
+    def _settle(self, system: System, notes: Notes) -> Rule:
         sample = measure(system)
         if sample is None:
             return self
         shell = first_shell(sample, system.space.dimensions)
-        notes.extend(doubts(shell, sample, system.space.dimensions))
+        note_doubts(shell, sample, system.space.dimensions, notes)
         return self if shell is None else Found(shell.cutoff, shell)
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         return in_chunks(unbonded(system.centers), consume, 1)
 
 
-def doubts(shell: Shell | None, sample: Distances, dimensions: int) -> Iterator[str]:
-    """Yield the note, if any, for a shell that was found in a sample."""
+def note_doubts(shell: Shell | None, sample: Distances, dimensions: int, notes: Notes) -> None:
+    """Note any doubt about a shell that was found in a sample."""
     if shell is None:
         like = ", as in an ideal gas" if is_random(sample, dimensions) else ""
-        yield (
+        notes.add(
+            "no shell",
             f"g(r) shows no first shell{like}, so every particle gets k = 0 and "
-            f"extracopularity 0; to find neighbours all the same, {_ADVICE}"
+            f"extracopularity 0; to find neighbours all the same, {_ADVICE}",
         )
     elif shell.shallow:
-        yield (
+        notes.add(
+            "shallow minimum",
             f"the first minimum of g(r), at {shell.cutoff:.4g}, is shallow, so the automatic "
-            f"cutoff is uncertain; {_ADVICE}"
+            f"cutoff is uncertain; {_ADVICE}",
         )
     elif sample.count > 3 and shell.coordination < FEW:
-        yield (
-            f"within the first minimum of g(r), at {shell.cutoff:.4g}, {FEW_ON_AVERAGE}, and those "
-            "get 0; for molecules or "
-            f"compounds select one kind of atom or use pair cutoffs, or else {_ADVICE}"
+        notes.add(
+            FEW_ON_AVERAGE,
+            f"within the first minimum of g(r), at {shell.cutoff:.4g}, particles have fewer than "
+            "three neighbours on average, and those get 0; for molecules or compounds select one "
+            f"kind of atom or use pair cutoffs, or else {_ADVICE}",
         )

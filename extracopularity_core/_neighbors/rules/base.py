@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._runtime import Floats, Ints
+from ..._runtime import Floats, Ints, Notes
 from ..._system import System
 from ..._threads import threaded
 from ..bonds import BondSets, take_centers
@@ -28,14 +28,14 @@ class Rule(ABC):
     """Whether the bonds come from the positions, rather than from the user."""
 
     @abstractmethod
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         """Hand each centre's bonds to `consume` once, from any thread. Yield how many were done."""
 
     @abstractmethod
     def _describe(self) -> dict[str, Any]:
         """Return the rule's name under "rule", then its settings, as outputs record them."""
 
-    def _settle(self, system: System, notes: list[str]) -> "Rule":
+    def _settle(self, system: System, notes: Notes) -> "Rule":
         """Return the rule that this one comes to for a system."""
         return self
 
@@ -60,7 +60,7 @@ def in_chunks(bonds: BondSets, consume: Consumer, threads: int) -> Iterator[int]
     return threaded(step, range(0, len(bonds), _CHUNK), threads)
 
 
-def two_deep(system: System, rule: Rule, notes: list[str]) -> Generator[int, None, list[BondSets]]:
+def two_deep(system: System, rule: Rule, notes: Notes) -> Generator[int, None, list[BondSets]]:
     """Return the bonds of the centres and of all their neighbours, each particle's once."""
     parts: list[BondSets] = []
     wanted: Ints = system.centers

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import ParticleError, positive
-from ..._runtime import Array, Floats, Ints, kernel
+from ..._runtime import Array, Floats, Ints, Notes, kernel
 from ..._system import System, read_radii
 from ..bonds import MAX_COORDINATION, BondSets, offsets_of, unbonded
 from ..search import Search
@@ -43,11 +43,11 @@ class Contact(Rule):
     def _describe(self) -> dict[str, Any]:
         return {"rule": "contact", "factor": self.factor}
 
-    def _settle(self, system: System, notes: list[str]) -> Rule:
+    def _settle(self, system: System, notes: Notes) -> Rule:
         read_radii(system.radii, len(system.points), system.members)  # refuse before any denoising
         return self
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         if len(system.centers) == 0:
             return
         members, count = system.members, len(system.points)
@@ -84,9 +84,10 @@ class Contact(Rule):
                     yield step(unbonded(centers))
 
         if (yield from finds_none(system, each_class())):
-            notes.append(
+            notes.add(
+                "no contact",
                 f"no particle touches another: contacts reach about {usual:.3g}, and particles are "
-                f"about {system.spacing[0]:.2g} apart; {_UNIT}"
+                f"about {system.spacing[0]:.2g} apart; {_UNIT}",
             )
 
 

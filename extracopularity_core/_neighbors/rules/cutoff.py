@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._runtime import Notes
 from ..._system import System
 from ..bonds import MAX_COORDINATION, BondSets
 from ..search import Search
@@ -32,7 +33,7 @@ class Cutoff(Rule):
     def _describe(self) -> dict[str, Any]:
         return {"rule": "cutoff", "cutoff": self.radius}
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         cutoff = self.radius
         space = system.space
         if space.periodic == space.dimensions and len(system.centers):
@@ -49,9 +50,10 @@ class Cutoff(Rule):
         coincidence = max(system.coincidence, 1e-5 * min(cutoff, system.spacing[1]))
         search = Search(system, system.centers, cutoff * INSIDE, coincidence)
         if (yield from finds_none(system, search.map(partial(handed, consume)))):
-            notes.append(
+            notes.add(
+                "short cutoff",
                 f"no particle has a neighbour within the cutoff of {cutoff:g}; they are about "
-                f"{system.spacing[0]:.2g} apart"
+                f"{system.spacing[0]:.2g} apart",
             )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import ParticleError, coincident
-from ..._runtime import Array, Floats, Ints, kernel
+from ..._runtime import Array, Floats, Ints, Notes, kernel
 from ..._system import System
 from ..bonds import BondSets, keep_bonds, lengths, offsets_of, owners, take_centers
 from .base import Consumer, Rule, in_chunks
@@ -31,7 +31,7 @@ class Listed(Rule):
     def _describe(self) -> dict[str, Any]:
         return {"rule": "bonds"}
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         listed_in, moves = self.origin or (system, None)
         bonds = take_centers(_listed_bonds(listed_in, self.listing), system.centers)
         if moves is not None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import positive
-from ..._runtime import Floats, Ints
+from ..._runtime import Floats, Ints, Notes
 from ..._system import System, type_name
 from ..bonds import BondSets, keep_bonds, lengths, owners, unbonded
 from .base import Consumer, Rule, in_chunks
@@ -65,7 +65,7 @@ class PairCutoffs(Rule):
                 table[a, b] = self.cutoffs[first, second]
         return codes, table
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         codes, table = self._table(system)
         if not table.any():
             return in_chunks(unbonded(system.centers), consume, 1)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime import Floats
+from ..._runtime import Floats, Notes
 from ..._system import System
 from ..distances import Distances, PooledDistances
 from ..first_minimum import first_shell, measure
-from .auto import Auto, Found, doubts
+from .auto import Auto, Found, note_doubts
 from .base import Rule
 
 _CENTERS = 100_000
@@ -30,7 +30,7 @@ class Pooled(Auto):
 class NoShell(Pooled):
     """What "pooled" comes to if the frames have no first shell."""
 
-    def _settle(self, system: System, notes: list[str]) -> Rule:
+    def _settle(self, system: System, notes: Notes) -> Rule:
         return self
 
 
@@ -59,17 +59,18 @@ class Pool:
         sample.detach()
         self._parts.append(sample)
 
-    def rule(self, notes: list[str]) -> Rule:
+    def rule(self, notes: Notes) -> Rule:
         """Return the rule for every frame, and note any doubt."""
         if not self._parts:
             return NoShell()
         pooled = PooledDistances(self._parts)
         shell = first_shell(pooled, self._dimensions)
-        notes.extend(doubts(shell, pooled, self._dimensions))
+        note_doubts(shell, pooled, self._dimensions, notes)
         if self._peaks and max(self._peaks) > 1.2 * min(self._peaks):
-            notes.append(
+            notes.add(
+                "moving peak",
                 f"the first peak of g(r) moves from {min(self._peaks):.4g} to "
-                f"{max(self._peaks):.4g} over the frames, so one cutoff cannot suit them all"
+                f"{max(self._peaks):.4g} over the frames, so one cutoff cannot suit them all",
             )
         return NoShell() if shell is None else Found(shell.cutoff, shell)
 

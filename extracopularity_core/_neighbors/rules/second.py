@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime import Floats, Ints, kernel
+from ..._runtime import Floats, Ints, Notes, kernel
 from ..._system import System
 from ..._threads import threaded
 from ..bonds import BondSets, between_groups, concatenate
@@ -31,14 +31,13 @@ class Second(Rule):
     def _describe(self) -> dict[str, Any]:
         return {"rule": "second"}
 
-    def _settle(self, system: System, notes: list[str]) -> "Second":
-        doubts: list[str] = []
-        first = self.first._settle(system, doubts)
-        network = isinstance(first, Found) and first.shell.coordination > _CHAIN
-        notes += [note for note in doubts if not (network and FEW_ON_AVERAGE in note)]
+    def _settle(self, system: System, notes: Notes) -> "Second":
+        first = self.first._settle(system, notes)
+        if isinstance(first, Found) and first.shell.coordination > _CHAIN:
+            notes.drop(FEW_ON_AVERAGE)
         return Second(first)
 
-    def _stream(self, system: System, consume: Consumer, notes: list[str]) -> Iterator[int]:
+    def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         first = concatenate((yield from two_deep(system, self.first, notes)))
         first = between_groups(first, system.groups)
         rows = np.zeros(len(system.points), np.int64)

@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from systems import cubic
 
 from extracopularity_cli._read import Options, Reader
+from extracopularity_core._frontend import Notes
 
 FCC, BCC, HCP, SC, DIAMOND = 4.221, 4.053, 3.835, 3.185, 2.585
 CUBE = (4, 4, 4, 90, 90, 90)
@@ -19,7 +20,7 @@ KEYS = "length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_g
 
 def read(text):
     reader = Reader([Path(write("a.cif", text))], Options())
-    return reader.read(reader.find_frames([])[0])[0]
+    return reader.read(reader.find_frames(Notes())[0])[0]
 
 
 def cif(symmetry, sites, cell=CUBE, more=""):
@@ -201,7 +202,7 @@ def test_spglibs_settings_with_their_codes(by):
     ],
 )
 def test_symmetry_that_is_left_in_doubt_gets_a_notice(symmetry, note):
-    assert note in read(cif(symmetry, "Cu 0 0 0 1")).notes[0]
+    assert note in read(cif(symmetry, "Cu 0 0 0 1")).notes[0].text
 
 
 @pytest.mark.parametrize(
@@ -244,7 +245,7 @@ def test_disorder(sites, kept):
     columns = "disorder_assembly disorder_group"
     frame = read(cif("P 1", f"Na 0 0 0 1 . .\n{sites}", (10,) * 3 + (90,) * 3, columns))
     assert frame.types.tolist() == ["Na", *kept.split()]
-    assert "partial occupancy" in frame.notes[0]
+    assert "partial occupancy" in frame.notes[0].text
 
 
 def test_a_molecule_that_is_disordered_about_a_centre_stays_whole():

@@ -10,6 +10,7 @@ from systems import cubic, hexagonal
 from extracopularity_cli._read.tables.bulk import bulk_cells
 from extracopularity_cli._read.tables.dialects import table_cells, text_lines
 from extracopularity_cli._read.tables.numbers import typed
+from extracopularity_core._frontend import Notes
 
 POSITIONS = cubic(counts=3, noise=0.1)[0].round(4)
 FLAT = hexagonal(noise=0.02)[0].round(4)
@@ -271,7 +272,7 @@ LONG = table("id,type,x,y,z,frame", "{n},Na,{0:.4f},{1},{2:.3e},7", MANY)
     ids=range(19),
 )
 def test_a_long_table_is_read_as_a_short_one(text, quick):
-    notes, own = [], []
+    notes, own = Notes(), Notes()
     fast, slow = bulk_cells(io.BytesIO(text.encode()), notes), table_cells(text_lines(text), own)
     assert (fast is not None) == quick
     if quick:

@@ -4,10 +4,11 @@ from numpy.testing import assert_array_equal
 from systems import cubic, hexagonal, rotation
 
 from extracopularity_core import _system
+from extracopularity_core._runtime import Notes
 
 
 def inside_margin(*arguments):
-    return _system.inside_margin(*arguments, [])
+    return _system.inside_margin(*arguments, Notes())
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -52,12 +53,12 @@ def test_a_few_stray_points_and_clumps_do_not_move_the_edge(seed, shape):
     reach = np.ptp(points, axis=0).max() * rng.uniform(1.3, 30, (6, 1))
     strays = points.mean(axis=0) + reach * ways / np.linalg.norm(ways, axis=1, keepdims=True)
     clump = strays[0] + rng.normal(0, 0.4, (5, points.shape[1]))
-    expected, notes = inside_margin(points, *space, 2), []
+    expected, notes = inside_margin(points, *space, 2), Notes()
     found = _system.inside_margin(np.vstack([strays, clump, points]), *space, 2, notes)
     assert expected.any()
     assert not found[:11].any()
     assert (found[11:] != expected).sum() <= (3 if shape == "ball of gas" else 0)
-    assert "stray point" in notes[0]
+    assert "stray point" in notes[0].text
 
 
 def test_a_vapour_is_part_of_the_sample():
