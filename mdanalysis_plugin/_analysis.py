@@ -183,25 +183,7 @@ class Extracopularity(CheckedAnalysis):
         # Keep the groups themselves: any slice or union of an updating group is static.
         self.atomgroup, self._candidates = atomgroup, candidates
         # As given, so that a pickle of the analysis holds public classes only.
-        self._options: dict[str, Any] = {
-            "neighbors": neighbors,
-            "estimator": estimator,
-            "symmetric": symmetric,
-            "dimensions": dimensions,
-            "field": field or sigma is not None,
-            "sigma": sigma,
-            "normalize": normalize,
-            "threads": threads,
-            "denoise": denoise,
-            "sweeps": sweeps,
-            "identify": identify,
-            "max_misfit": max_misfit,
-            "partials": partials,
-            "masses": masses,
-            "other_molecules": other_molecules,
-            "margin": margin,
-            "crystals": crystals,
-        }
+        self._options = Settings.given_in(locals()) | {"field": field or sigma is not None}
         self._radii = universe_radii(atomgroup, radii)
         self._shared_threads, self._types, self._compound = 1, str(types), compound
         settings = self._running

@@ -91,7 +91,7 @@ def _cell(trajectory: Any) -> Floats | None:
     return cell_from_parameters(dimensions)
 
 
-def door_terms(types: str, compound: str | None) -> Terms:
+def class_terms(types: str, compound: str | None) -> Terms:
     """Return how a user of the class asks for things."""
     word = {"segments": "segid", None: types.removesuffix("s")}.get(compound, "resname")
     return Terms(

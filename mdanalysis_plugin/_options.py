@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from MDAnalysis.core.groups import AtomGroup
 
-from extracopularity_core._frontend import Floats, Listed, Settings, read_estimator, read_rule
+from extracopularity_core._frontend import Floats, Listed, Settings
 
-from ._frames import door_terms
+from ._frames import class_terms
 
 
 def check_groups(atomgroup: Any, candidates: Any) -> None:
@@ -38,13 +38,13 @@ def universe_radii(atomgroup: Any, radii: Any) -> Floats | None:
 
 def read_options(given: dict[str, Any], threads: int, types: str, compound: str | None) -> Settings:
     """Return the core's settings, with these `threads` unless the user has chosen."""
-    options = dict(given)
-    if options["threads"] is None:
-        options["threads"] = threads
-    neighbors, estimator = options.pop("neighbors"), options.pop("estimator")
-    rule = Listed() if callable(neighbors) else read_rule(neighbors)
-    options.update(molecules=compound is not None, terms=door_terms(types, compound))
-    return Settings(rule, read_estimator(estimator), **options)
+    return Settings.read(
+        given,
+        neighbors=Listed() if callable(given["neighbors"]) else given["neighbors"],
+        threads=threads if given["threads"] is None else given["threads"],
+        molecules=compound is not None,
+        terms=class_terms(types, compound),
+    )
 
 
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 import os
 import zlib
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -27,7 +28,6 @@ from extracopularity_core._frontend import (
     is_warm_crystal,
     neighbor_list,
     parse_pair_cutoffs,
-    read_rule,
     thread_count,
     within_margin,
 )
@@ -53,41 +53,13 @@ TERMS = Terms(
 )
 
 
-@dataclass(frozen=True)
-class Choices:
+class Choices(SimpleNamespace):
     """The traits that affect the analysis. It sees no others, and is redone if one changes."""
-
-    neighbors: str
-    cutoff: float
-    num_neighbors: int
-    face_threshold: float
-    pair_cutoffs: str
-    symmetric: bool
-    dimensions: str
-    only_selected: bool
-    estimator: str
-    kernel_width: float
-    snap: bool
-    bins: int
-    tolerance: float
-    sigma: float
-    normalize: bool
-    denoise: bool
-    sweeps: int
-    identify: bool
-    max_misfit: float
-    molecules: bool
-    partials: bool
-    masses: str
-    contact_factor: float
-    other_molecules: bool
-    margin: float
-    crystals: bool
 
     @classmethod
     def of(cls, modifier: Any) -> Self:
         """Return the modifier's present choices."""
-        chosen = {entry.name: getattr(modifier, entry.name) for entry in fields(cls)}
+        chosen = modifier.trait_get(analysis=True)
         chosen["denoise"] |= modifier.output_positions
         chosen["identify"] |= modifier.color_by == "geometry"
         chosen["crystals"] |= modifier.color_by == "grain"
@@ -173,16 +145,17 @@ def _pool(choices: Choices, upstream: Any) -> Progress[tuple[Rule, Notes]]:
 
 def _settings(choices: Choices, neighbors: NeighborsLike) -> Settings:
     """Return the settings. A choice with the name of one is passed on, unless it is translated."""
-    names = {entry.name for entry in fields(Settings)}
-    translated: dict[str, Any] = {
-        "rule": read_rule(neighbors),
-        "estimator": _estimator(choices),
-        "dimensions": {"2D": 2, "3D": 3}.get(choices.dimensions),
-        "sigma": choices.sigma or None,
-        "masses": (choices.molecules and choices.masses.strip()) or None,
-    }
-    same = {name: value for name, value in vars(choices).items() if name in names}
-    return Settings(**same | translated, field=True, threads=_threads(), terms=TERMS)
+    return Settings.read(
+        vars(choices),
+        neighbors=neighbors,
+        estimator=_estimator(choices),
+        dimensions={"2D": 2, "3D": 3}.get(choices.dimensions),
+        sigma=choices.sigma or None,
+        masses=(choices.molecules and choices.masses.strip()) or None,
+        field=True,
+        threads=_threads(),
+        terms=TERMS,
+    )
 
 
 def _translate(choices: Choices, data: Any) -> tuple[Settings, Configuration]:
@@ -261,7 +234,7 @@ def _rule(choices: Choices, data: Any, chosen: Ints) -> NeighborsLike:
             if bonds is None:
                 raise ValueError("the rule is 'bonds', but the input has none; create them first")
             return neighbor_list(chosen, *bonds)
-    return choices.neighbors
+    return str(choices.neighbors)
 
 
 def meanwhile(title: str, function: Callable[..., T], *arguments: Any) -> Progress[T]:

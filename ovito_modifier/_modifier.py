@@ -33,17 +33,21 @@ from ._outputs import (
 )
 from ._selection import only_hides_colors
 
-# A trait of these groups must be a field of `Choices`.
-_NEIGHBORS = {"ovito_group": "Neighbors"}
-_STRUCTURE = {"ovito_group": "Warm frames and mixtures"}
-_ESTIMATOR = {"ovito_group": "Bond angle entropy"}
-_FIELD = {"ovito_group": "Field"}
+# The traits of these groups are the `Choices`. One with an option's name is passed on as that.
+_NEIGHBORS = {"ovito_group": "Neighbors", "analysis": True}
+_STRUCTURE = {"ovito_group": "Warm frames and mixtures", "analysis": True}
+_ESTIMATOR = {"ovito_group": "Bond angle entropy", "analysis": True}
+_FIELD = {"ovito_group": "Field", "analysis": True}
 # These only decide what is made of the results, so OVITO keeps the cache when one changes.
 _COLOR = {"ovito_group": "Color", "ovito_invalidate_cache": False}
 _OUTPUT = {"ovito_group": "Output", "ovito_invalidate_cache": False}
 
 _CAN_HIDE = "ovito_hide_object" in inspect.signature(OvitoObject.__init__).parameters
 _HIDDEN = {"ovito_hide_object": True} if _CAN_HIDE else {}
+
+
+def _number(name: str, **looks: Any) -> Any:
+    return Range(*Settings.limits(name), getattr(Settings, name), **looks)
 
 
 class ExtracopularityModifier(ModifierInterface):
@@ -54,11 +58,9 @@ class ExtracopularityModifier(ModifierInterface):
     """
 
     denoise = Bool(False, label="Denoise: take thermal vibration out", **_STRUCTURE)
-    sweeps = Range(1, 10_000, Settings.sweeps, label="denoise: sweeps", **_STRUCTURE)
+    sweeps = _number("sweeps", label="denoise: sweeps", **_STRUCTURE)
     identify = Bool(False, label="Identify each particle's geometry", **_STRUCTURE)
-    max_misfit = Range(
-        0.0, 180.0, Settings.max_misfit, label="identify: largest misfit (°)", **_STRUCTURE
-    )
+    max_misfit = _number("max_misfit", label="identify: largest misfit (°)", **_STRUCTURE)
     crystals = Bool(False, label="Crystals: grains, clusters and space groups", **_STRUCTURE)
     partials = Bool(False, label="Partials: each type among each type", **_STRUCTURE)
     molecules = Bool(False, label="Molecules as particles", **_STRUCTURE)

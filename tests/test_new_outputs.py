@@ -1,6 +1,8 @@
 """One entry in the core's description is all that an output needs to reach every door."""
 
 import csv
+from dataclasses import fields
+from inspect import signature
 from pathlib import Path
 
 import formats
@@ -11,9 +13,12 @@ from matplotlib.figure import Figure as Canvas
 from numpy.testing import assert_allclose, assert_array_equal
 from systems import cubic
 
+import extracopularity_core as xc
 from extracopularity_cli import main
+from extracopularity_cli._arguments import build_parser
 from extracopularity_core._frontend import outputs
 from extracopularity_core._frontend.outputs import Column, Figure, Heading, Table
+from extracopularity_core._options import Options
 from mdanalysis_plugin import Extracopularity
 from ovito_modifier import ExtracopularityModifier
 
@@ -99,3 +104,13 @@ def test_the_modifier():
     names = {kind.id: kind.name for kind in table["Parity"].types}
     assert [names.get(code) for code in table["Parity"][...]] == [row["parity"] for row in ROWS]
     assert data.tables["extracopularity-voidsB"].count == 0
+
+
+def test_every_option_of_the_science_has_its_name_in_every_front_end():
+    flags = vars(build_parser().parse_args(["analyze", "file"]))
+    modifier = ExtracopularityModifier()
+    for option in fields(Options):
+        for function in (xc.compute, Extracopularity):
+            assert signature(function).parameters[option.name].default == option.default
+        assert modifier.trait_get(analysis=True)[option.name] == option.default
+        assert not flags[option.name]  # absent, so the core's default holds

@@ -13,7 +13,6 @@ from extracopularity_core._frontend import (
     Settings,
     cell_from_parameters,
     parse_pair_cutoffs,
-    read_rule,
     threads_per_worker,
 )
 
@@ -58,45 +57,32 @@ def is_cif(name: str) -> bool:
 
 
 def read_settings(args: Namespace) -> Settings:
-    """Check the flags against each other and return the core's settings."""
-    denoise = args.denoise or args.denoised_positions or args.compare is not None
-    identify = args.identify or args.color == "geometry"
-    drawn = args.render is not None or args.compare is not None
-    needs = {
-        **dict.fromkeys(("color", "color_range", "cut", "view", "size"), (drawn, "--render")),
-        "cut_at": (args.cut is not None, "--cut"),
-        "plot_by": (args.plot is not None, "--plot"),
-        "sweeps": (denoise, "--denoise"),
-        "max_misfit": (identify, "--identify"),
-    }
-    for flag, (met, needed) in needs.items():
-        if getattr(args, flag) is not None and not met:
-            raise ValueError(f"--{flag.replace('_', '-')} needs {needed}")
-    if args.denoised_positions and not (args.output or drawn):
-        raise ValueError("--denoised-positions needs -o or --render")
-    tuning = {key: getattr(args, key) for key in ("sweeps", "max_misfit")}
+    """Check the flags against each other. One with an option's name is passed on as that."""
     if args.margin is not None and not 0 <= args.margin < np.inf:
         raise ValueError(f"--margin must be a positive distance, not {args.margin:g}")
-    return Settings(
-        rule=read_rule(_rule(args)),
+    given = {name: value for name, value in vars(args).items() if value is not None}
+    settings = Settings.read(
+        given,
+        neighbors=_rule(args),
         estimator=_estimator(args),
-        symmetric=args.symmetric,
-        denoise=denoise,
-        identify=identify,
+        denoise=args.denoise or args.denoised_positions or "compare" in given,
+        identify=args.identify or args.color == "geometry",
         crystals=args.crystals or args.color == "grain" or any(map(is_cif, args.output)),
-        **{key: value for key, value in tuning.items() if value is not None},
-        partials=args.partials,
-        molecules=args.molecules,
-        masses=args.masses,
-        other_molecules=args.other_molecules,
-        margin=args.margin,
-        terms=TERMS,
-        dimensions=args.dimensions,
-        field=not all(map(is_cif, args.output)) or args.color == "field" or args.sigma is not None,
-        sigma=args.sigma,
+        field=not all(map(is_cif, args.output)) or args.color == "field" or "sigma" in given,
         normalize=not args.no_normalize,
         threads=args.threads or (1 if args.scheduler else threads_per_worker(args.workers or 1)),
+        terms=TERMS,
     )
+    drawn = "render" in given or "compare" in given
+    needs = (
+        {} if drawn else dict.fromkeys(("color", "color_range", "cut", "view", "size"), "render")
+    )
+    for flag, needed in (needs | {"cut_at": "cut", "plot_by": "plot"} | settings.idle()).items():
+        if flag in given and not given.get(needed):
+            raise ValueError(f"--{flag} needs --{needed}".replace("_", "-"))
+    if args.denoised_positions and not (args.output or drawn):
+        raise ValueError("--denoised-positions needs -o or --render")
+    return settings
 
 
 def read_cell(numbers: list[float] | None) -> Floats | None:
@@ -114,15 +100,8 @@ def read_cell(numbers: list[float] | None) -> Floats | None:
 
 def describe(args: Namespace, settings: Settings) -> dict[str, Any]:
     """Return the settings as they are recorded in outputs."""
-    reading = (
-        "pbc",
-        "cell",
-        "scale",
-        "select",
-        "candidates",
-        "margin",
-        "format",
-        "columns",
-        "denoised_positions",
-    )
-    return {**settings.describe(), **{name: getattr(args, name) for name in reading}}
+    reading = "pbc", "cell", "scale", "select", "candidates", "format", "columns"
+    return {
+        **settings.describe(),
+        **{name: getattr(args, name) for name in (*reading, "denoised_positions")},
+    }

@@ -1,23 +1,21 @@
 """What takes the vibration out: translations within grains, and springs for the rest."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._checks import positive, whole_number
 from .._crystals import FEW_CELLS, Analysis, analysis_steps
 from .._neighbors import lengths
-from .._runtime import Array, Floats, Notes, Steps, finish, stretch, warn
-from .._system import CellLike, Periodic, Structure, System, read_system
+from .._options import Options
+from .._runtime import Array, Floats, Notes, Steps, stretch
+from .._system import System
 from .._threads import in_runs, same_helpers
-from .cutoffs import bond_cutoff, check_cutoff
+from .cutoffs import check_cutoff
 from .springs import spring_steps
 
-SWEEPS = 30
 _WELL_SUPPORTED = 0.85
 
 
 def displacement_steps(
-    system: System, cutoff: float | None, sweeps: int, notes: Notes
+    system: System, cutoff: float | None, options: Options, notes: Notes
 ) -> Steps[tuple[Floats, Analysis | None]]:
     """Return (N, 3) displacements that denoise a system's members, and the crystals among them.
 
@@ -28,10 +26,12 @@ def displacement_steps(
         return displacements, None
     check_cutoff(system, cutoff)
     with same_helpers():
-        analysis = yield from stretch(analysis_steps(system, sweeps, notes), 0, 0.7)
+        analysis = yield from stretch(analysis_steps(system, options.sweeps, notes), 0, 0.7)
         if analysis.at_rest or len(system.members) < 2:
             return displacements, analysis
-        steps = spring_steps(system, analysis, _for_springs(analysis), cutoff, sweeps, notes)
+        steps = spring_steps(
+            system, analysis, _for_springs(analysis), cutoff, options.sweeps, notes
+        )
         moves = yield from stretch(steps, 0.7, 1)
 
     def renumber(some: slice) -> None:
@@ -83,59 +83,3 @@ def _note_doubts(analysis: Analysis, notes: Notes) -> None:
             "cell, as in molecules that turn, so they were only carried along and keep their "
             "vibration",
         )
-
-
-def read_sweeps(sweeps: int) -> int:
-    """Check a `sweeps` argument."""
-    return whole_number("the number of sweeps", sweeps, 1, 10_000)
-
-
-def denoise(
-    positions: Structure,
-    cell: CellLike = None,
-    *,
-    pbc: Periodic = None,
-    types: ArrayLike | None = None,
-    cutoff: float | None = None,
-    sweeps: int = SWEEPS,
-    threads: int | None = None,
-) -> Floats:
-    """Return the positions with thermal vibration taken out, and defects left in.
-
-    Each particle of a crystal is averaged over the translations that the frame itself shows, so no
-    template or potential is needed. Springs serve the rest. A frame at rest is returned as it is.
-
-    Parameters
-    ----------
-    positions, cell, pbc, threads
-        As for :func:`compute`.
-    types : (N,) array, optional
-        The type of each particle, which tells ordered compounds and their phases apart.
-    cutoff : float, optional
-        The springs' longest bond. By default, the first minimum of g(r).
-    sweeps : int
-        The length of the relaxation. More take out vibrations of longer wavelength.
-
-    Returns
-    -------
-    array
-        In the shape and order of `positions`, and not wrapped into the cell.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import extracopularity_core as xc
-    >>> lattice = np.indices((6, 6, 6)).reshape(3, -1).T
-    >>> warm = lattice + np.random.default_rng(0).normal(0, 0.05, lattice.shape)
-    >>> for positions in (warm, xc.denoise(warm, [6, 6, 6])):
-    ...     print(xc.compute(positions, [6, 6, 6]).extracopularity.mean().round(1))
-    2.1
-    3.2
-    """
-    sweeps = read_sweeps(sweeps)
-    system, _ = read_system(positions, cell, pbc, threads=threads, types=types)
-    cutoff = bond_cutoff(system) if cutoff is None else positive("the cutoff", cutoff)
-    notes = Notes()
-    displacements, _ = finish(displacement_steps(system, cutoff, sweeps, notes))
-    warn(notes)
-    return system.given + displacements[:, : system.given.shape[1]]

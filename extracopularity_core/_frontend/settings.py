@@ -6,12 +6,13 @@ from typing import Any
 
 from .._checks import positive
 from .._neighbors import Contact, Listed
+from .._options import switch
 from .._order import Method, Terms
 from .._system import MassesLike, read_masses
 from .._threads import thread_count
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings(Method):
     """The choices that hold for every frame, checked before any is read."""
 
@@ -23,7 +24,7 @@ class Settings(Method):
     partials: bool = False
     molecules: bool = False
     masses: MassesLike | None = None
-    other_molecules: bool = False
+    other_molecules: bool = switch()
     margin: float | None = None
     terms: Terms = dataclasses.field(default_factory=Terms)
 
@@ -40,8 +41,6 @@ class Settings(Method):
             read_masses(self.masses)
             if not self.molecules:
                 raise ValueError(f"masses only weigh centres, so they need {self.terms.molecules}")
-        if self.other_molecules not in (True, False):
-            raise ValueError(f"other_molecules must be True or False, not {self.other_molecules!r}")
         if self.margin:
             positive("the margin", self.margin)
         if self.dimensions not in (None, 2, 3):
@@ -49,17 +48,13 @@ class Settings(Method):
 
     def describe(self) -> dict[str, Any]:
         """Return the choices that decide the results, as outputs record them."""
-        plain = "normalize", "symmetric", "sigma", "dimensions"
+        unrecorded = "rule", "estimator", "field", "partials", "threads", "terms"
         return {
             "neighbors": self.rule._describe(),
             "estimator": {"name": type(self.estimator).__name__.lower(), **asdict(self.estimator)},
-            **{name: getattr(self, name) for name in plain},
-            **{name: getattr(self, name) for name in ("denoise", "identify", "molecules")},
-            "crystals": self.crystals,
+            **{name: value for name, value in vars(self).items() if name not in unrecorded},
+            **dict.fromkeys(self.idle()),
             "masses": None if self.masses is None else read_masses(self.masses) or "equal",
-            "other_molecules": self.other_molecules,
-            "sweeps": self.sweeps if self.denoise else None,
-            "max_misfit": self.max_misfit if self.identify else None,
         }
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._denoise import SWEEPS, bond_cutoff, displacement_steps
-from .._neighbors import Auto, Cutoff, check_cell_fit, pair_shells
+from .._denoise import denoising_steps
+from .._neighbors import Cutoff, check_cell_fit, pair_shells
 from .._runtime import Notes, Steps, finish, stretch, warn
 from .._system import CellLike, Kinds, Periodic, Structure, System, read_system
-from .estimators import Estimator, read_estimator
-from .naming import MAX_MISFIT
+from .estimators import Estimator
 from .parameter import Method, Order, evaluate_steps
 
 _MOST_TYPES = 10
@@ -96,9 +95,9 @@ def partials(
     estimator: Estimator | str = "kernel",
     threads: int | None = None,
     denoise: bool = False,
-    sweeps: int = SWEEPS,
+    sweeps: int = Method.sweeps,
     identify: bool = False,
-    max_misfit: float = MAX_MISFIT,
+    max_misfit: float = Method.max_misfit,
 ) -> list[Partial]:
     """Compute 𝓔 for each ordered pair of up to ten types, within that pair's own first shell.
 
@@ -118,13 +117,12 @@ def partials(
     Cl Cl 6.0 3.18
     Cl Cs 8.0 3.36
     """
-    method = Method(Auto(), read_estimator(estimator), False, denoise, sweeps, identify, max_misfit)
+    method = Method.read(locals())
     system, _ = read_system(positions, cell, pbc, threads=threads, types=types)
     read_partial_types(system)
     evaluated, notes = system, Notes()
     if denoise:
-        moves, _ = finish(displacement_steps(system, bond_cutoff(system), sweeps, notes))
-        evaluated = system.moved(moves)
+        evaluated = system.moved(finish(denoising_steps(system, method, notes))[0])
     else:
         check_cell_fit(system, notes)
     found = finish(partial_steps(system, evaluated, method, notes))

@@ -3,13 +3,11 @@
 from numpy.typing import ArrayLike
 
 from .._crystals import NO_GROUP, Crystals
-from .._denoise import SWEEPS
-from .._neighbors import MISFIT, Auto, NeighborsLike, read_rule
+from .._neighbors import MISFIT, NeighborsLike
 from .._runtime import Notes, finish, warn
 from .._system import CellLike, Periodic, Structure, read_system
 from .advice import Terms
-from .estimators import Estimator, Kernel, read_estimator
-from .naming import MAX_MISFIT
+from .estimators import Estimator
 from .parameter import Method, Order, order_steps
 
 
@@ -26,9 +24,9 @@ def compute(
     candidates: ArrayLike | None = None,
     threads: int | None = None,
     denoise: bool = False,
-    sweeps: int = SWEEPS,
+    sweeps: int = Method.sweeps,
     identify: bool = False,
-    max_misfit: float = MAX_MISFIT,
+    max_misfit: float = Method.max_misfit,
     radii: ArrayLike | None = None,
     exclude_same: ArrayLike | None = None,
     crystals: bool = False,
@@ -100,12 +98,10 @@ def compute(
     >>> order.extracopularity.round(3), order.coordination
     (array([4.221]), array([12]))
     """
-    options = symmetric, denoise, sweeps, identify, max_misfit, crystals
-    method = Method(read_rule(neighbors), read_estimator(estimator), *options)
+    method = Method.read(locals())
     system, listed = read_system(positions, cell, pbc, centers, candidates, threads, types)
     system = system.having(radii, exclude_same)
-    notes = Notes()
-    order, _ = finish(order_steps(system, listed, method, Terms(), notes))
+    order, _ = finish(order_steps(system, listed, method, Terms(), notes := Notes()))
     warn(notes)
     return order
 
@@ -139,10 +135,9 @@ def crystals(
     >>> grain.formula, grain.space_group, grain.space_group_number
     ('CsCl', 'Pm-3m', 221)
     """
+    method = Method.read(locals(), denoise=True, crystals=True)
     system, listed = read_system(positions, cell, pbc, threads=threads, types=types)
-    notes = Notes()
-    method = Method(Auto(), Kernel(), denoise=True, crystals=True)
-    order, _ = finish(order_steps(system, listed, method, Terms(), notes))
+    order, _ = finish(order_steps(system, listed, method, Terms(), notes := Notes()))
     warn(note for note in notes if note.kind in (NO_GROUP, MISFIT))
     assert order.crystals is not None
     return order.crystals

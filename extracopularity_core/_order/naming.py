@@ -7,13 +7,12 @@ import numpy as np
 
 from .._crystals import Analysis, Cell
 from .._neighbors import BondSets, take_centers
+from .._options import Options
 from .._runtime import Array, Floats, Ints
 from .._threads import long_kernel
 from .angles import nearest_ideal
 from .shapes import SHAPES, TABLE_I, TABLE_II, cube, polygon, sorted_angles
 
-MAX_MISFIT = 3.0
-"""In degrees. The paper's geometries are at least 7.3° apart, so it suits crystals."""
 _MOST_STRAIN = 1.25
 """The greatest ratio of two axes that a name survives."""
 
@@ -112,7 +111,7 @@ def _is_strained_regular(cell: Cell | None, dimensions: int) -> bool:
     if cell is None or not len(cell.bonds.neighbors):
         return False
     bonds = _unstrained(cell.bonds, cell.bonds.offsets[[0, -1]], dimensions)
-    return bool(name_geometries(bonds, dimensions, MAX_MISFIT / 2)[0].all())
+    return bool(name_geometries(bonds, dimensions, Options.max_misfit / 2)[0].all())
 
 
 def regular_but_for_strain(analysis: Analysis, count: int) -> Array:

@@ -1,14 +1,14 @@
 """From bond sets to the extracopularity parameter."""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self
 
 import numpy as np
 
-from .._checks import within
 from .._crystals import Crystals, OwnCutoffs, analysis_steps, crystals_of, rule_by_grain
-from .._denoise import SWEEPS, bond_cutoff, displacement_steps, read_sweeps
+from .._denoise import denoising_steps
 from .._neighbors import (
     MAX_COORDINATION,
     Auto,
@@ -18,8 +18,10 @@ from .._neighbors import (
     Pooled,
     Rule,
     Second,
+    read_rule,
     stream_bonds,
 )
+from .._options import Options
 from .._runtime import Array, Floats, Ints, Notes, Steps, stretch
 from .._system import System
 from .._threads import in_runs
@@ -31,9 +33,10 @@ from .estimators import (
     Kernel,
     estimate,
     log_pairs,
+    read_estimator,
     rounding_error,
 )
-from .naming import MAX_MISFIT, name_geometries, regular_but_for_strain
+from .naming import name_geometries, regular_but_for_strain
 from .phases import advise_on_phases
 
 
@@ -81,25 +84,25 @@ class Order:
     _other_cutoffs: tuple[tuple[float, int], ...] = field(default=(), repr=False, kw_only=True)
 
 
-@dataclass(frozen=True)
-class Method:
+@dataclass(frozen=True, kw_only=True)
+class Method(Options):
     """The choices that decide each particle's results."""
 
-    rule: Rule
-    estimator: Estimator
-    symmetric: bool = False
-    denoise: bool = False
-    sweeps: int = SWEEPS
-    identify: bool = False
-    max_misfit: float = MAX_MISFIT
-    crystals: bool = False
+    rule: Rule = field(default_factory=Auto)
+    estimator: Estimator = field(default_factory=Kernel)
 
-    def __post_init__(self) -> None:
-        for name in ("denoise", "identify", "crystals"):
-            if getattr(self, name) not in (True, False):
-                raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
-        read_sweeps(self.sweeps)
-        within("the largest misfit in degrees", self.max_misfit, 0, 180)
+    @classmethod
+    def given_in(cls, named: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the options among a caller's arguments, flags or traits, as they were given."""
+        names = {"neighbors", *(option.name for option in fields(cls))}
+        return {name: value for name, value in named.items() if name in names}
+
+    @classmethod
+    def read(cls, named: Mapping[str, Any], **more: Any) -> Self:
+        """Check the options among those, and `more` that add to them or take their place."""
+        given = cls.given_in(named) | more
+        rule = read_rule(given.pop("neighbors", "auto"))
+        return cls(rule=rule, estimator=read_estimator(given.pop("estimator", "kernel")), **given)
 
 
 def order_steps(
@@ -122,10 +125,8 @@ def order_steps(
     paired = advise_on_drude_pairs(system, terms) if rule._searches else None
     start, rms, strained, analysis = 0.05, None, None, None
     if method.denoise:
-        # Bonds within molecules hold a crystal together, though they are not to be evaluated.
-        cutoff = bond_cutoff(system.ungrouped, None if grouped else rule)
-        relaxing = displacement_steps(system.ungrouped, cutoff, method.sweeps, notes)
-        moves, analysis = yield from stretch(relaxing, start, start := 0.7)
+        denoising = denoising_steps(system, method, notes, rule=rule)
+        moves, analysis = yield from stretch(denoising, start, start := 0.7)
         automatic = type(method.rule) in (Auto, Pooled, Second) and not grouped
         if analysis and automatic and system.centers_are_candidates:
             rule = rule_by_grain(system, analysis, rule)
@@ -134,10 +135,10 @@ def order_steps(
         rms = math.sqrt(np.einsum("ij,ij->i", moves, moves)[listed].sum() / max(len(listed), 1))
         doubts *= rule is settled
         rule = rule._after_moving(system, moves)
-        system = system.moved(moves) if moves.any() else system
+        system = system.moved(moves)
         del moves
     elif method.crystals and len(system.members):
-        analysing = analysis_steps(system.ungrouped, SWEEPS, notes)
+        analysing = analysis_steps(system.ungrouped, Options.sweeps, notes)
         analysis = yield from stretch(analysing, start, start := 0.7)
     analysis = analysis if method.crystals else None  # it is large
     notes[:0] = [paired] if paired else doubts
@@ -171,8 +172,8 @@ def evaluate_steps(
     """Go from the bonds of a settled rule to the results, chunk by chunk."""
     count, estimator = len(system.points), method.estimator
     # One row a particle: with particles in random order, that is one cache miss instead of five.
-    fields = [("entropy", "f8"), ("coordination", "i2"), ("geometry", "i2"), ("classes", "i4")]
-    rows = np.zeros(count, fields + [("misfit", "f8")] * method.identify)
+    layout = [("entropy", "f8"), ("coordination", "i2"), ("geometry", "i2"), ("classes", "i4")]
+    rows = np.zeros(count, layout + [("misfit", "f8")] * method.identify)
     opaque = f"V{rows.itemsize}"
     error = rounding_error(system.given) if isinstance(estimator, Histogram) else 0.0
 

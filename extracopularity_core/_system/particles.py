@@ -151,6 +151,8 @@ class System:
 
     def moved(self, displacements: Floats) -> "System":
         """Return the system with (N, 3) displacements added."""
+        if not displacements.any():
+            return self
         given = self.given + displacements[:, : self.given.shape[1]]
         return replace(
             self, given=given, points=self.space.wrap(given, self.threads), as_given=False

@@ -4,12 +4,11 @@ import formats
 import pytest
 from systems import cubic
 
-import extracopularity_core as xc
 from extracopularity_cli._run import plan, process_pools
 from extracopularity_core import _threads
-from extracopularity_core._frontend import Settings, read_rule
+from extracopularity_core._frontend import Settings
 
-PLAIN = Settings(read_rule("auto"), xc.Kernel())
+PLAIN = Settings()
 
 
 @pytest.mark.parametrize(

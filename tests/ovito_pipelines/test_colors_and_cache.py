@@ -1,5 +1,3 @@
-from dataclasses import fields
-
 import formats
 import numpy as np
 import pytest
@@ -121,7 +119,7 @@ def test_every_trait_either_affects_the_analysis_or_keeps_the_cache():
         for name, trait in traits.items()
         if trait.ovito_invalidate_cache is not False and not name.endswith("_vis")
     }
-    assert emptying == {field.name for field in fields(_analysis.Choices)}
+    assert emptying == set(vars(_analysis.Choices.of(ExtracopularityModifier())))
 
 
 def test_data_edited_between_two_applications_is_analysed_again():
