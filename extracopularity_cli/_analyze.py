@@ -28,6 +28,7 @@ from ._run import (
     outcomes,
     read_cell,
     read_settings,
+    telling,
 )
 from ._write import (
     Table,
@@ -63,6 +64,7 @@ def _job(args: Namespace) -> Job:
         compares=bool(args.compare),
         fit_liquid=args.liquid_model,
         split_by_type=args.plot_by == "type",
+        verbosity=args.verbose,
     )
 
 
@@ -89,9 +91,9 @@ def _settled(job: Job, reader: Reader, tasks: list[Task], notes: Notes) -> Job:
 
 
 @contextmanager
-def _progress(results: Iterator[Outcome], total: int) -> Iterator[Iterable[Outcome]]:
-    """Show a bar, on a terminal only."""
-    if total == 1 or not sys.stderr.isatty():
+def _progress(results: Iterator[Outcome], total: int, verbose: int) -> Iterator[Iterable[Outcome]]:
+    """Show a bar, on a terminal only, and not among the lines of the log."""
+    if total == 1 or verbose or not sys.stderr.isatty():
         yield results
         return
     from tqdm import tqdm
@@ -118,7 +120,7 @@ def run(args: Namespace) -> str:
     record = {"version": xc.__version__, "settings": describe(args, job.settings)}
     totals, notes = Totals(), Notes()
     # The files move into place last, after every writer has finished without an error.
-    with ExitStack() as stack:
+    with telling(job.verbosity), ExitStack() as stack:
         inputs = job.loader.files
         scratch = {name: stack.enter_context(atomic_output(name, inputs)) for name in names}
         writers = [
@@ -131,7 +133,7 @@ def run(args: Namespace) -> str:
         tasks = _tasks(reader, args, notes)
         job = _settled(job, reader, tasks, notes)
         results = stack.enter_context(closing(outcomes(job, reader, tasks, args)))
-        with _progress(results, len(tasks)) as progress:
+        with _progress(results, len(tasks), args.verbose) as progress:
             for outcome in progress:
                 totals.add(outcome)
                 if writers and outcome.particles is not None:

@@ -173,6 +173,7 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object instead of the summary")
+    add("--verbose", action="count", default=0, help="say what each stage found; twice: and why")
     add(
         "-o",
         "--output",

@@ -5,6 +5,7 @@ from .frame_job import Job, Task, in_frame
 from .from_flags import describe, is_cif, read_cell, read_settings
 from .outcome import Outcome, Particles, Totals
 from .scheduling import outcomes
+from .verbose import telling
 
 __all__ = [
     "Job",
@@ -19,4 +20,5 @@ __all__ = [
     "outcomes",
     "read_cell",
     "read_settings",
+    "telling",
 ]

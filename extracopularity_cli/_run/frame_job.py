@@ -27,6 +27,7 @@ from extracopularity_core._frontend import (
 from .._read import Place, Reader
 from .frame_input import Loaded, Loader
 from .outcome import Contents, Outcome, Particles
+from .verbose import here
 
 
 class Task(NamedTuple):
@@ -42,11 +43,14 @@ class Task(NamedTuple):
 
 @contextmanager
 def in_frame(task: Task) -> Iterator[None]:
-    """Let an error say which frame it is about."""
+    """Let an error, or a line of the log, say which frame it is about."""
+    here.frame = task.number
     try:
         yield
     except ValueError as error:
         raise ValueError(f"frame {task.number}: {error}") from None
+    finally:
+        here.frame = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class Job:
     compares: bool
     fit_liquid: bool
     split_by_type: bool
+    verbosity: int
 
     def load(self, reader: Reader, task: Task) -> Loaded:
         """Read a frame. Only one thread may ever do so."""

@@ -19,6 +19,7 @@ from .frame_input import Loaded
 from .frame_job import Job, Task
 from .outcome import Outcome
 from .plan import best_workers
+from .verbose import here, telling
 
 _SMALL, _MEDIUM = 30_000, 1_000_000
 """Smaller frames keep many cores, or two, busier side by side than one after another."""
@@ -40,7 +41,9 @@ def _load(run: str, job: Job, task: Task) -> Loaded:
     return job.load(_readers[run], task)
 
 
-def _work(run: str, job: Job, forked: bool, tasks: Sequence[Task]) -> list[Outcome]:
+def _work(run: str, job: Job, forked: bool, tasks: Sequence[Task]) -> tuple[list[Outcome], str]:
+    """Return the outcomes and the log, as a cluster's worker has not the user's terminal."""
+
     def load(task: Task) -> Loaded:
         return (
             _load(run, job, task)
@@ -48,8 +51,9 @@ def _work(run: str, job: Job, forked: bool, tasks: Sequence[Task]) -> list[Outco
             else _reading_thread.submit(_load, run, job, task).result()
         )
 
-    with reusing_memory(), nullcontext() if forked else own_process.announcing_compilation():
-        return [job.analyze(task, load(task)) for task in tasks]
+    here.kept, first_run = [], nullcontext() if forked else own_process.announcing_compilation()
+    with reusing_memory(), first_run, telling(job.verbosity):
+        return [job.analyze(task, load(task)) for task in tasks], "".join(here.kept)
 
 
 def _elsewhere(
@@ -63,9 +67,10 @@ def _elsewhere(
     with pool as (submit, count):
         size = min(max(len(tasks) // (4 * count), 1), most)
         batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
-        for batch in in_order(
+        for batch, log in in_order(
             partial(submit, _work, uuid.uuid4().hex, job, forked), batches, 2 * count
         ):
+            sys.stderr.write(log)
             yield from batch
 
 

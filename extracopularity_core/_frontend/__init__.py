@@ -25,6 +25,7 @@ from .._neighbors import (
 from .._order import Estimator, Terms, geometry_label, landmarks, read_estimator, short_name
 from .._runtime import (
     COMPILING,
+    LOG,
     Array,
     Floats,
     Ints,
@@ -79,6 +80,7 @@ __all__ = [
     "COLUMNS",
     "COMPILING",
     "FIGURES",
+    "LOG",
     "MASSLESS",
     "SYMBOL",
     "TABLES",

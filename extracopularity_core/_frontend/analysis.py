@@ -8,7 +8,7 @@ from .._crystals import looks_warm
 from .._field import field, read_sigma
 from .._neighbors import BondSets, gather
 from .._order import InnerBonds, order_steps, partial_steps, read_partial_types
-from .._runtime import Notes, Steps, stretch
+from .._runtime import Notes, Steps, begin_stage, stretch
 from .configuration import Configuration, prepare
 from .frame import Frame
 from .settings import Settings
@@ -57,6 +57,7 @@ def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = Fals
             pairs = partial_steps(system, evaluated, settings, notes)
             frame = replace(frame, partials=(yield from stretch(pairs, *ends[:2].tolist())))
         if settings.field:
+            report = begin_stage("field")
             sigma = read_sigma(settings.sigma, system)
             yield float(ends[1:].mean())
             places = np.searchsorted(system.centers, listed)
@@ -64,6 +65,7 @@ def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = Fals
             values[places] = order.extracopularity
             smoothed = field(system, values, sigma, None, settings.normalize)[places]
             frame = replace(frame, field=smoothed, sigma=sigma)
+            report(f"sigma {sigma:.4g}")
     if inner is not None:
         inner.advise(settings.terms, notes)
     return frame

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._denoise import denoising_steps
 from .._neighbors import Cutoff, check_cell_fit, pair_shells
-from .._runtime import Notes, Steps, finish, stretch, warn
+from .._runtime import Notes, Steps, begin_stage, finish, stretch, warn
 from .._system import CellLike, Kinds, Periodic, Structure, System, read_system
 from .estimators import Estimator
 from .parameter import Method, Order, evaluate_steps
@@ -56,6 +56,7 @@ def partial_steps(
     system: System, evaluated: System, method: Method, notes: Notes
 ) -> Steps[list[Partial]]:
     """Find each pair's cutoff in `system`, and apply it where denoising has left the particles."""
+    report = begin_stage("partials")
     (names, codes), members = read_partial_types(system), system.members
     present = np.flatnonzero(np.bincount(codes[members]))
     groups = [members[codes[members] == code] for code in present]
@@ -83,6 +84,7 @@ def partial_steps(
         order = yield from stretch(steps, *(0.3 + 0.7 * n / len(pairs) for n in (done, done + 1)))
         means = float(order.extracopularity.mean()), float(order.coordination.mean())
         found.append(Partial(*titles, shell.cutoff, *means, order))
+    report(f"{sum(pair.order is not None for pair in found)} of {len(found)} pairs have a shell")
     return found
 
 

@@ -22,7 +22,7 @@ from .._neighbors import (
     stream_bonds,
 )
 from .._options import Options
-from .._runtime import Array, Floats, Ints, Notes, Steps, stretch
+from .._runtime import Array, Floats, Ints, Notes, Steps, begin_stage, stretch
 from .._system import System
 from .._threads import in_runs
 from .advice import Terms, advise_on_types
@@ -118,8 +118,10 @@ def order_steps(
     `watch` is shown every chunk of bonds, from any thread.
     """
     yield 0
-    doubts = Notes()
+    doubts, report = Notes(), begin_stage("neighbour rule")
     rule = method.rule._settle(system, doubts)
+    within = "with no single cutoff" if rule._cutoff is None else f"within {rule._cutoff:.4g}"
+    report(f"{method.rule._describe()['rule']}, {within}, in {system.space.dimensions}D")
     second, grouped = isinstance(rule, Second), system.groups is not None
     rule = settled = rule.first if isinstance(rule, Second) else rule
     paired = advise_on_drude_pairs(system, terms) if rule._searches else None
@@ -143,8 +145,11 @@ def order_steps(
     analysis = analysis if method.crystals else None  # it is large
     notes[:0] = [paired] if paired else doubts
     method = replace(method, rule=Second(rule) if second else rule)
+    report = begin_stage("order")
     steps = evaluate_steps(system, listed, method, notes, watch, strained)
     order = yield from stretch(steps, start, 1)
+    k, bits = (x.sum() / max(len(x), 1) for x in (order.coordination, order.extracopularity))
+    report(f"{len(listed)} particles, mean k {k:.3f}, mean {bits:.3f} bits")
     if isinstance(settled, Auto | Found) and not paired:
         mixed = isinstance(rule, Found) and rule.shell.mixed
         advise_on_types(system, (listed, order.coordination), mixed, terms, notes)

@@ -4,11 +4,13 @@ from .aliases import Array, Floats, Ints, R, T
 from .allocator import keep_freed_memory, reusing_memory
 from .files import atomic_output
 from .kernels import COMPILING, fast_kernel, inlined, kernel, part, when_compiling
+from .log import LOG, begin_stage
 from .notes import Note, Notes, warn
 from .steps import Steps, finish, stretch
 
 __all__ = [
     "COMPILING",
+    "LOG",
     "Array",
     "Floats",
     "Ints",
@@ -18,6 +20,7 @@ __all__ = [
     "Steps",
     "T",
     "atomic_output",
+    "begin_stage",
     "fast_kernel",
     "finish",
     "inlined",
