@@ -1,5 +1,3 @@
 """The one private door, for the command: what it needs to know of a Universe."""
 
 from ._molecules import bond_pairs, compound_numbers, universe_molecules
-
-__all__ = ["bond_pairs", "compound_numbers", "universe_molecules"]

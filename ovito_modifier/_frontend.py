@@ -2,5 +2,3 @@
 
 from ._data import ovito_bonds, ovito_cell, ovito_types
 from ._geometry import name_codes, name_grains
-
-__all__ = ["name_codes", "name_grains", "ovito_bonds", "ovito_cell", "ovito_types"]

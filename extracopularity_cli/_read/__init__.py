@@ -11,14 +11,3 @@ from .series.order import check_clocks
 from .snapshot import Snapshot
 from .source import Options, Place
 from .streams import using_scratch
-
-__all__ = [
-    "FORMATS",
-    "Options",
-    "Place",
-    "Reader",
-    "Snapshot",
-    "check_clocks",
-    "frame_molecules",
-    "using_scratch",
-]

@@ -6,19 +6,3 @@ from .from_flags import describe, is_cif, read_cell, read_settings
 from .outcome import Outcome, Particles, Totals
 from .scheduling import outcomes
 from .verbose import telling
-
-__all__ = [
-    "Job",
-    "Loader",
-    "Outcome",
-    "Particles",
-    "Task",
-    "Totals",
-    "describe",
-    "in_frame",
-    "is_cif",
-    "outcomes",
-    "read_cell",
-    "read_settings",
-    "telling",
-]

@@ -2,5 +2,3 @@
 
 from . import own_process
 from .optional_ovito import has_ovito, require_ovito
-
-__all__ = ["has_ovito", "own_process", "require_ovito"]

@@ -7,17 +7,3 @@ from .render import open_renderer
 from .summary import aligned, summary
 from .table import Table
 from .text_files import open_writer
-
-__all__ = [
-    "Table",
-    "aligned",
-    "analysis_figure",
-    "check_figure_name",
-    "comparison_figure",
-    "open_renderer",
-    "open_writer",
-    "panels",
-    "save_figure",
-    "summary",
-    "write_cell",
-]

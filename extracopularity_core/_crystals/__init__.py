@@ -9,25 +9,3 @@ from .probes import looks_warm
 from .results import NO_GROUP, Crystals, Grain, Site, crystals_of
 from .searches import pairs
 from .thermal import FINE, has_few_lengths, is_at_rest, were_warm
-
-__all__ = [
-    "FEW_CELLS",
-    "FINE",
-    "NO_GROUP",
-    "Analysis",
-    "Cell",
-    "Crystals",
-    "Grain",
-    "OwnCutoffs",
-    "Site",
-    "SortedParticles",
-    "analysis_steps",
-    "crystals_of",
-    "has_few_lengths",
-    "is_at_rest",
-    "looks_warm",
-    "member_types",
-    "pairs",
-    "rule_by_grain",
-    "were_warm",
-]

@@ -1,5 +1,3 @@
 """From a warm `System` to the displacements that take its vibration out, with no template."""
 
 from .entry import denoise, denoising_steps
-
-__all__ = ["denoise", "denoising_steps"]

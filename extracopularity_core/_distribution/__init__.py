@@ -11,20 +11,3 @@ from .plots import (
     plot_time_series,
     plot_xdf,
 )
-
-__all__ = [
-    "SYMBOL",
-    "XDF",
-    "Curve",
-    "axes",
-    "color_range",
-    "distribution_legend",
-    "geometry_color",
-    "grain_color",
-    "grain_labels",
-    "label_distribution",
-    "plot_time_series",
-    "plot_xdf",
-    "reference_values",
-    "xdf",
-]

@@ -2,13 +2,3 @@
 
 from .at_points import coarse_grain, default_sigma, field, read_sigma
 from .on_grid import FieldGrid, coarse_grain_grid, field_grid
-
-__all__ = [
-    "FieldGrid",
-    "coarse_grain",
-    "coarse_grain_grid",
-    "default_sigma",
-    "field",
-    "field_grid",
-    "read_sigma",
-]

@@ -7,28 +7,3 @@ from .kernels import COMPILING, fast_kernel, inlined, kernel, part, when_compili
 from .log import LOG, begin_stage
 from .notes import Note, Notes, warn
 from .steps import Steps, finish, stretch
-
-__all__ = [
-    "COMPILING",
-    "LOG",
-    "Array",
-    "Floats",
-    "Ints",
-    "Note",
-    "Notes",
-    "R",
-    "Steps",
-    "T",
-    "atomic_output",
-    "begin_stage",
-    "fast_kernel",
-    "finish",
-    "inlined",
-    "keep_freed_memory",
-    "kernel",
-    "part",
-    "reusing_memory",
-    "stretch",
-    "warn",
-    "when_compiling",
-]

@@ -23,36 +23,3 @@ from .molecules import Molecules, NoMass, merge_molecules
 from .objects import Structure, tilted_cell
 from .particles import System, read_system
 from .radii import find_radii, read_radii
-
-__all__ = [
-    "MASSLESS",
-    "CellLike",
-    "Kinds",
-    "MassesLike",
-    "Members",
-    "Molecules",
-    "NoMass",
-    "Periodic",
-    "Space",
-    "Structure",
-    "System",
-    "cell_from_parameters",
-    "chosen_masses",
-    "find_radii",
-    "host_flags",
-    "host_space",
-    "inside_margin",
-    "is_flat",
-    "is_freud",
-    "merge_members",
-    "merge_molecules",
-    "periodic_flags",
-    "read_kinds",
-    "read_masses",
-    "read_radii",
-    "read_space",
-    "read_system",
-    "shortest_basis",
-    "tilted_cell",
-    "type_name",
-]
