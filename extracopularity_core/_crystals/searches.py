@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .._runtime import Array, Floats, Ints, kernel, part
+from .._runtime import Array, Floats, Ints, kernel, part, vector_at
 from .grid import FARTHEST, LANES, Axes, Axis, Grid
 
 _SCREEN = 16
@@ -165,7 +165,7 @@ def _closest_of(typing_context: Any, lanes: Any, firsts: Any, x: Any, y: Any, z:
             """A key is a squared distance, with the point's number for its last 32 bits."""
             place, squares = first, reals([0.0] * LANES)
             for coordinate in args[2:]:
-                row = builder.bitcast(builder.gep(table.data, [place]), reals.as_pointer())
+                row = vector_at(builder, table.data, place, reals)
                 gap = builder.fsub(builder.load(row, align=8, typ=reals), spread(reals, coordinate))
                 squares = builder.fadd(squares, builder.fmul(gap, gap))
                 place = builder.add(place, builder.extract_value(table.shape, 1))

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .._runtime import Array, kernel
+from .._runtime import Array, kernel, vector_at
 from .grains.members import WAYS
 
 _MOMENTUM = np.float32(0.55)
@@ -23,7 +23,7 @@ def _add_row(typing_context: Any, sums: Any, table: Any, row: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector, lanes = ir.VectorType(ir.FloatType(), 4), [ir.IntType(32)(n) for n in range(4)]
         data = context.make_array(signature.args[1])(context, builder, args[1]).data
-        place = builder.gep(builder.bitcast(data, vector.as_pointer()), [args[2]])
+        place = vector_at(builder, data, builder.mul(args[2], args[2].type(4)), vector)
         total = vector(ir.Undefined)
         for n, lane in enumerate(lanes):
             total = builder.insert_element(total, builder.extract_value(args[0], n), lane)

@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .._runtime import Array, Floats, Ints, fast_kernel, inlined, kernel
+from .._runtime import Array, Floats, Ints, fast_kernel, inlined, kernel, vector_at
 
 LANES = 16
 """Gaussian taps added in one vector instruction."""
@@ -38,7 +38,7 @@ def _add_lanes(typing_context: Any, target: Any, start: Any, source: Any, first:
         pointers = []
         for n in (0, 2):
             data = context.make_array(signature.args[n])(context, builder, args[n]).data
-            pointers.append(builder.bitcast(builder.gep(data, [args[n + 1]]), vector.as_pointer()))
+            pointers.append(vector_at(builder, data, args[n + 1], vector))
         old, new = (builder.load(pointer, align=4, typ=vector) for pointer in pointers)
         builder.store(builder.fadd(old, new), pointers[0], align=4)
 
@@ -61,7 +61,7 @@ def _store_gaps(
         )
         place, cosine = args[3], wide([0.0] * _ROW)
         for factor in args[4:]:
-            row = builder.bitcast(builder.gep(table.data, [place]), wide.as_pointer())
+            row = vector_at(builder, table.data, place, wide)
             spread = builder.insert_element(wide(ir.Undefined), factor, ir.IntType(32)(0))
             spread = builder.shuffle_vector(
                 spread, spread, ir.VectorType(ir.IntType(32), _ROW)(None)
@@ -73,7 +73,7 @@ def _store_gaps(
         # The tiny part keeps the sign of a gap of zero, and of one that rounding made negative.
         below = builder.fcmp_ordered("<", cosine, wide([0.0] * _ROW))
         ends = builder.select(below, wide([-1 - 1e-15] * _ROW), wide([1 + 1e-15] * _ROW))
-        pointer = builder.bitcast(builder.gep(target.data, [args[1]]), narrow.as_pointer())
+        pointer = vector_at(builder, target.data, args[1], narrow)
         builder.store(builder.fptrunc(builder.fsub(ends, cosine), narrow), pointer, align=4)
 
     return types.void(gaps, types.intp, units, types.intp, *[types.float64] * 3), build

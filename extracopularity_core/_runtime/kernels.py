@@ -49,6 +49,12 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(inline="always")(function))
 
 
+def vector_at(builder: Any, data: Any, index: Any, vector: Any) -> Any:
+    """In an intrinsic, return the address of the vector that starts at an array's element."""
+    element = builder.gep(data, [index], source_etype=vector.element)  # `data` may have no type
+    return builder.bitcast(element, vector.as_pointer())
+
+
 @contextmanager
 def when_compiling(tell: Callable[[], None]) -> Iterator[None]:
     """Call `tell` whenever a kernel is about to be compiled, rather than loaded from the cache."""

@@ -4,7 +4,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from llvmlite import ir
+
 import extracopularity_core
+from extracopularity_core._runtime import vector_at
 
 SCRIPT = """
 import extracopularity_core as xc
@@ -49,3 +52,13 @@ def test_a_plain_run_loads_no_kernel_of_the_stages_that_it_does_not_use():
     """
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert set(loaded.split()) == {"_system", "_neighbors", "_order"}
+
+
+def test_vectors_are_addressed_without_typed_pointers():
+    kind = ir.FunctionType(ir.VoidType(), [ir.PointerType(), ir.IntType(64)])
+    function = ir.Function(ir.Module(), kind, "f")
+    builder = ir.IRBuilder(function.append_basic_block())
+    vector_at(builder, *function.args, ir.VectorType(ir.FloatType(), 4))
+    assert "getelementptr float, ptr" in str(function)
+    sources = Path(extracopularity_core.__file__).parent.rglob("*.py")
+    assert [path.name for path in sources if b".gep(" in path.read_bytes()] == ["kernels.py"]
