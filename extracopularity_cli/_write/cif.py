@@ -46,7 +46,7 @@ def _text(grain: Row, frame: int) -> str:
         f"data_{re.sub('[^A-Za-z0-9.]+', '_', grain['formula'])}",
         *(f"_cell_{key} {value:.6g}" for key, value in zip(_CELL, grain["lattice"], strict=True)),
         f"_space_group_IT_number {grain['space_group_number']}",
-        f"_space_group_name_H-M_alt {gemmi.cif.quote(group.hm)}",
+        f"_space_group_name_H-M_alt {gemmi.cif.quote(group.xhm().replace(':', ' :'))}",
         f"_space_group_name_Hall {gemmi.cif.quote(grain['hall_symbol'])}",
         "loop_",
         "_space_group_symop_operation_xyz",

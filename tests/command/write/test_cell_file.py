@@ -62,7 +62,11 @@ def test_every_reader_gets_the_structure_and_the_group(analyze, name):
         assert read.symbols.formula.reduce()[0] == atoms.symbols.formula.reduce()[0]
         assert read.get_volume() / len(read) == pytest.approx(atoms.get_volume() / len(atoms), 0.01)
         assert_allclose(shells(read), true, atol=0.03)
-    assert gemmi.read_small_structure("cell.cif").spacegroup.number == number
+    small = gemmi.read_small_structure("cell.cif")
+    assert small.spacegroup.number == number
+    named = gemmi.find_spacegroup_by_name(small.spacegroup_hm)
+    assert named.operations() == gemmi.GroupOps(list(map(gemmi.Op, small.symops)))
+    assert (":" in small.spacegroup_hm) == (number in (141, 166, 167, 227))  # origin or axes
     (before,), (after,) = (
         found["frames"][0]["grains"] for found in (report, analyze("cell.cif", "--crystals"))
     )
