@@ -12,6 +12,7 @@ import numpy as np
 
 import extracopularity_core as xc
 from extracopularity_core._frontend import (
+    COLORINGS,
     Array,
     Configuration,
     Estimator,
@@ -61,8 +62,8 @@ class Choices(SimpleNamespace):
         """Return the modifier's present choices."""
         chosen = modifier.trait_get(analysis=True)
         chosen["denoise"] |= modifier.output_positions
-        chosen["identify"] |= modifier.color_by == "geometry"
-        chosen["crystals"] |= modifier.color_by == "grain"
+        if (coloring := COLORINGS.get(modifier.color_by)) and coloring.needs in chosen:
+            chosen[coloring.needs] = True
         return cls(**chosen)
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from ovito.modifiers import ColorByTypeModifier, ColorCodingModifier
 
-from extracopularity_core._frontend import COLUMNS, Frame, color_range, particle_columns
+from extracopularity_core._frontend import COLORINGS, COLUMNS, Frame, color_range, particle_columns
 
 from ._analysis import Memory, Spread, analyze
 
-QUANTITIES = ("extracopularity", "field")
+QUANTITIES = [name for name, coloring in COLORINGS.items() if coloring.palette is None]
 _LARGE = 100_000
 """With more particles than this, five frames are sampled instead of nine."""
 

@@ -1,9 +1,10 @@
-"""OVITO's data objects as arrays."""
+"""OVITO's data objects as arrays, and the types of a property."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from ovito.data import ElementType
 
 from extracopularity_core._frontend import (
     Array,
@@ -11,6 +12,8 @@ from extracopularity_core._frontend import (
     Ints,
     Kinds,
     Molecules,
+    Swatch,
+    commonest,
     find_radii,
     read_kinds,
 )
@@ -71,3 +74,11 @@ def ovito_molecules(data: Any, weighed: bool) -> Molecules | None:
 def ovito_radii(data: Any) -> Floats | None:
     """Return the particles' own radii. Those of types are mostly just for drawing."""
     return find_radii(data.particles)
+
+
+def name_types(values: Any, palette: list[Swatch], counts: Array) -> None:
+    """Give a property a type for each swatch. OVITO's legends show only the commonest."""
+    listed = commonest(counts)
+    for n, swatch in enumerate(palette):
+        kind = ElementType(id=n, name=swatch.label, color=swatch.color, enabled=n in listed)
+        values.types.append(kind)

@@ -13,7 +13,7 @@ from ovito.vis import BondsVis, VoxelGridVis
 from traits.api import Bool, Enum, Float, Range, Str
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import COLUMNS, Frame, Ints, Settings, warn
+from extracopularity_core._frontend import COLORINGS, COLUMNS, Frame, Ints, Settings, warn
 
 from ._analysis import TITLE, Choices, Memory, meanwhile
 from ._colors import QUANTITIES, automatic_range, needs_automatic_range, paint, paint_by_type
@@ -96,7 +96,7 @@ class ExtracopularityModifier(ModifierInterface):
     sigma = Range(0.0, None, 0.0, label="Width σ (0 = neighbor distance)", **_FIELD)
     normalize = Bool(True, label="Normalize (bits, not bits per volume)", **_FIELD)
 
-    color_by = Enum(*QUANTITIES, "geometry", "none", "grain", label="Color particles by", **_COLOR)
+    color_by = Enum(*COLORINGS, "none", label="Color particles by", **_COLOR)
     color_min = Float(0.0, label="Range start", **_COLOR)
     color_max = Float(0.0, label="Range end (0 = automatic)", **_COLOR)
     selection = Enum("auto", "keep", "clear", label="Selection after coloring", **_COLOR)

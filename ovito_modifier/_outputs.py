@@ -7,6 +7,7 @@ from ovito.data import DataTable, ElementType, SimulationCell, VoxelGrid
 
 import extracopularity_core as xc
 from extracopularity_core._frontend import (
+    COLORINGS,
     COLUMNS,
     TABLES,
     Floats,
@@ -16,14 +17,14 @@ from extracopularity_core._frontend import (
     field_grid,
     frame_figures,
     frame_tables,
+    geometry_palette,
     geometry_shares,
-    grain_labels,
-    particle_columns,
+    particle_results,
     short_name,
     undirected_bonds,
 )
 
-from ._geometry import name_codes, name_grains
+from ._data import name_types
 
 _TABLE_SIZES = (32, 128, 1000)
 """The XDF table has columns up to the first of these k that no particle exceeds."""
@@ -82,16 +83,13 @@ def add_properties(data: Any, frame: Frame, chosen: Ints, suffix: str) -> None:
         name = column.name
         for stale in {name + suffix, (name + suffix).lower()} & set(data.particles.keys()):
             del data.particles_[stale]
-    for name, values in particle_columns(frame).items():
-        everyone = np.zeros(data.particles.count, np.int32 if values.dtype.kind == "i" else float)
-        everyone[chosen] = values
-        created = data.particles_.create_property(
-            name + suffix, dtype=everyone.dtype, data=everyone
-        )
-        if name == COLUMNS["geometry"].name:
-            name_codes(created)
-        elif name == COLUMNS["grain"].name:
-            name_grains(created, grain_labels(TABLES["grains"].read(frame)))
+    for key, values in particle_results(frame).items():
+        everyone = np.zeros(data.particles.count, COLUMNS[key].dtype)
+        everyone[chosen] = frame.onto_atoms(values)
+        name = COLUMNS[key].name + suffix
+        created = data.particles_.create_property(name, dtype=everyone.dtype, data=everyone)
+        if key in COLORINGS and (palette := COLORINGS[key].palette):
+            name_types(created, palette(frame_tables(frame).get("grains", ())), np.bincount(values))
 
 
 def move_particles(data: Any, frame: Frame, chosen: Ints) -> None:
@@ -111,7 +109,7 @@ def add_geometry_table(data: Any, frame: Frame, suffix: str) -> None:
         DataTable.PlotMode.BarChart,
     )
     codes = table.create_property("Geometry", data=np.arange(len(xc.GEOMETRIES), dtype=np.int32))
-    name_codes(codes)
+    name_types(codes, geometry_palette(), _geometry_counts(frame))
     table.x, table.y = codes, table.create_property("Count", data=_geometry_counts(frame))
 
 

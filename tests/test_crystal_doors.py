@@ -16,7 +16,7 @@ from systems import MINERALS, about, cubic, hexagonal, liquid, methane, stacked,
 from test_doors import methane_data, methane_universe, printed, write
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import grain_color
+from extracopularity_core._distribution.palette import grain_color
 from mdanalysis_plugin import Extracopularity
 from ovito_modifier import ExtracopularityModifier
 

@@ -16,7 +16,7 @@ from systems import cubic
 import extracopularity_core as xc
 from extracopularity_cli import main
 from extracopularity_cli._arguments import build_parser
-from extracopularity_core._frontend import outputs
+from extracopularity_core._frontend import COLORINGS, outputs
 from extracopularity_core._frontend.outputs import Column, Figure, Heading, Table
 from extracopularity_core._options import Options
 from mdanalysis_plugin import Extracopularity
@@ -104,6 +104,13 @@ def test_the_modifier():
     names = {kind.id: kind.name for kind in table["Parity"].types}
     assert [names.get(code) for code in table["Parity"][...]] == [row["parity"] for row in ROWS]
     assert data.tables["extracopularity-voidsB"].count == 0
+
+
+def test_every_colouring_is_offered_by_the_command_and_the_modifier():
+    for name in COLORINGS:
+        assert build_parser().parse_args(["analyze", "file", "--color", name]).color == name
+        modifier = ExtracopularityModifier(color_by=name)
+        assert "Color" in pipeline(collection(POSITIONS, CELL), modifier).compute().particles
 
 
 def test_every_option_of_the_science_has_its_name_in_every_front_end():

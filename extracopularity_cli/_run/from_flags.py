@@ -7,6 +7,7 @@ import numpy as np
 
 import extracopularity_core as xc
 from extracopularity_core._frontend import (
+    COLORINGS,
     Floats,
     Listed,
     NeighborsLike,
@@ -61,14 +62,15 @@ def read_settings(args: Namespace) -> Settings:
     if args.margin is not None and not 0 <= args.margin < np.inf:
         raise ValueError(f"--margin must be a positive distance, not {args.margin:g}")
     given = {name: value for name, value in vars(args).items() if value is not None}
+    needed = COLORINGS[args.color or "extracopularity"].needs
     settings = Settings.read(
         given,
         neighbors=_rule(args),
         estimator=_estimator(args),
         denoise=args.denoise or args.denoised_positions or "compare" in given,
-        identify=args.identify or args.color == "geometry",
-        crystals=args.crystals or args.color == "grain" or any(map(is_cif, args.output)),
-        field=not all(map(is_cif, args.output)) or args.color == "field" or "sigma" in given,
+        identify=args.identify or needed == "identify",
+        crystals=args.crystals or needed == "crystals" or any(map(is_cif, args.output)),
+        field=not all(map(is_cif, args.output)) or needed == "field" or "sigma" in given,
         normalize=not args.no_normalize,
         threads=args.threads or (1 if args.scheduler else threads_per_worker(args.workers or 1)),
         terms=TERMS,
@@ -77,9 +79,9 @@ def read_settings(args: Namespace) -> Settings:
     needs = (
         {} if drawn else dict.fromkeys(("color", "color_range", "cut", "view", "size"), "render")
     )
-    for flag, needed in (needs | {"cut_at": "cut", "plot_by": "plot"} | settings.idle()).items():
-        if flag in given and not given.get(needed):
-            raise ValueError(f"--{flag} needs --{needed}".replace("_", "-"))
+    for flag, other in (needs | {"cut_at": "cut", "plot_by": "plot"} | settings.idle()).items():
+        if flag in given and not given.get(other):
+            raise ValueError(f"--{flag} needs --{other}".replace("_", "-"))
     if args.denoised_positions and not (args.output or drawn):
         raise ValueError("--denoised-positions needs -o or --render")
     return settings

@@ -5,19 +5,10 @@ from typing import Any
 
 import numpy as np
 
-import extracopularity_core as xc
-from extracopularity_core._frontend import (
-    Floats,
-    Ints,
-    color_range,
-    geometry_color,
-    geometry_label,
-    grain_color,
-    grain_labels,
-)
+from extracopularity_core._frontend import Floats, Ints, color_range, commonest
 
 from .._run import Outcome
-from .scene import MOST_LABELS, camera, caption, is_named, shown
+from .scene import camera, coloring, shown
 
 _DEPTH = 4
 """How many spacings behind the nearest particle are drawn."""
@@ -48,11 +39,8 @@ def comparison_figure(outcome: Outcome, args: Namespace) -> Any:
     axes, framed = figure.subplots(1, 2), np.vstack([side.framed for side in sides]) @ view.T
     low, high = framed.min(axis=0) - 0.6 * spacing, framed.max(axis=0) + 0.6 * spacing
     limits = args.color_range or color_range([side.values for side in sides])
-    colors = np.array([geometry_color(name) for name in xc.GEOMETRIES])
-    labels = [geometry_label(name) for name in xc.GEOMETRIES]
-    if args.color == "grain":
-        labels = grain_labels(outcome.summary["grains"])[: MOST_LABELS + 1]
-        colors = np.array([grain_color(n) for n in range(max(s.values.max() for s in sides) + 1)])
+    palette = coloring(args).palette
+    swatches = palette(outcome.summary.get("grains", ())) if palette else []
     for ax, side, title in zip(axes, sides, ("as given", "denoised"), strict=True):
         seen = side.positions @ view.T
         drawn = _in_front(seen, spacing)
@@ -66,19 +54,19 @@ def comparison_figure(outcome: Outcome, args: Namespace) -> Any:
             "linewidths": 8 * spacing / (high - low)[:2].max(),
         }
         discs = EllipseCollection(1.05 * spacing, 1.05 * spacing, 0, **place, **outline)
-        if is_named(args):
-            discs.set_facecolor(colors[side.values[drawn]].tolist())
+        if swatches:
+            discs.set_facecolor([swatches[n].color for n in side.values[drawn]])
         else:
             discs.set(array=side.values[drawn], clim=limits, cmap="viridis")
         ax.add_collection(discs)
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=title)
         ax.set_axis_off()
-    if is_named(args):
-        codes = np.unique(np.concatenate([side.values for side in sides]))
-        codes = codes[codes < len(labels)]
-        labels = [labels[code] for code in codes]
-        keys = [Patch(facecolor=colors[code], edgecolor="0.15") for code in codes]
-        figure.legend(keys, labels, loc="outside lower center", ncols=3, frameon=False, fontsize=8)
+    if swatches:
+        listed = [swatches[n] for n in commonest(np.bincount(np.hstack([s.values for s in sides])))]
+        keys = [Patch(facecolor=s.color, edgecolor="0.15", label=s.label) for s in listed]
+        figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False, fontsize=8)
     else:
-        figure.colorbar(discs, ax=axes, label=caption(args), shrink=0.7)
+        figure.colorbar(
+            discs, ax=axes, label=coloring(args).caption(not args.no_normalize), shrink=0.7
+        )
     return axes

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import COLUMNS, color_range, grain_labels
+from extracopularity_core._frontend import COLUMNS, Swatch, color_range, commonest
 
 from .._read import using_scratch
 from .._run import Outcome
 from .._startup import require_ovito
-from .scene import MOST_LABELS, camera, caption, is_named, shown
+from .scene import camera, coloring, shown
 
 _MOVIES = (".mp4", ".avi", ".mov", ".gif")
 _OBLIQUE = (0.8, -1.6, 0.7)
@@ -61,11 +61,11 @@ class Renderer:
         with _on_stage(Pipeline(source=StaticSource(data=DataCollection()))):
             Viewport().render_image((8, 8), renderer=_renderer())  # fail before the analysis
         self._args, self._folder, self._movie = args, folder, suffix != ".png"
-        self._name = COLUMNS[args.color or "extracopularity"].name
+        self._name = COLUMNS[coloring(args).column].name
         self._samples: list[Any] = []
         self._corners: list[Any] = []
         self._spacing, self._camera = 1.0, np.eye(3)
-        self._named, self._labels = is_named(args), list[str]()
+        self._swatches, self._counts = list[Swatch](), np.zeros(0, int)
 
     def add(self, outcome: Outcome) -> None:
         """Keep a frame, if it is to be drawn."""
@@ -77,13 +77,14 @@ class Renderer:
         positions, values, framed = shown(outcome.particles, self._args, self._spacing)
         with using_scratch():
             np.savez(self._folder / f"{len(self._samples)}.npz", positions=positions, values=values)
-        if self._args.color == "grain":
-            labels = grain_labels(outcome.summary["grains"])
-            if self._movie:  # a number stands for another grain in each frame
-                labels[1:] = (f"grain {n}" for n in range(1, len(labels)))
-            self._labels = max(self._labels, labels, key=len)
-        if self._named:
+        if palette := coloring(self._args).palette:
+            swatches = palette(outcome.summary.get("grains", ()))
+            for n, swatch in enumerate(swatches):
+                if self._samples and self._swatches[n : n + 1] != [swatch]:  # it is numbered anew
+                    self._swatches[n : n + 1] = [swatch._replace(label=str(n))]
+            self._swatches = self._swatches or swatches
             self._samples.append(np.unique(values))
+            self._counts = np.bincount(np.concatenate(self._samples))
         else:
             self._samples.append(
                 np.quantile(values, np.linspace(0, 1, 101)) if len(values) else values
@@ -100,7 +101,7 @@ class Renderer:
         low, high = np.min(self._corners, axis=0), np.max(self._corners, axis=0)
         width, height, depth = high - low + self._spacing
         scale = min(aspect, 1)  # OVITO sizes a legend by the picture's height
-        room = scale * _LEGEND_WIDTH * (2 if self._named else 1)
+        room = scale * _LEGEND_WIDTH * (2 if self._swatches else 1)
         half_height = 0.53 * max(height, width / (aspect - room))
         shift = np.array([half_height * room, 0, depth])
         view = Viewport(
@@ -122,13 +123,13 @@ class Renderer:
             offset_x=-0.04 * scale / aspect,
             ticks_enabled=True,
         )
-        if self._named:
-            keys = len(self._labels[: MOST_LABELS + 1] or np.unique(np.concatenate(self._samples)))
-            legend.legend_size = 0.045 * scale * keys
+        if self._swatches:
+            legend.legend_size = 0.045 * scale * len(commonest(self._counts))
             legend.aspect_ratio = legend.legend_size / (0.045 * scale)
             legend.font_size, legend.label_size = 0.025 * scale / legend.legend_size, 1.0
         words = "caption" if hasattr(legend, "caption") else "title"  # as older versions call it
-        setattr(legend, words, " " if self._named else caption(self._args))
+        caption = coloring(self._args).caption(not self._args.no_normalize)
+        setattr(legend, words, " " if self._swatches else caption)
         view.overlays.append(legend)
         return view
 
@@ -138,13 +139,12 @@ class Renderer:
         from ovito.pipeline import Pipeline, PipelineSourceInterface, PythonSource
         from ovito.vis import ParticlesVis
 
-        from ovito_modifier._frontend import name_codes, name_grains
+        from ovito_modifier._frontend import name_types
 
         if not self._corners:
             raise ValueError("cannot render: there are no particles to draw")
         folder, name, count = self._folder, self._name, len(self._samples)
-        named = np.unique(np.concatenate(self._samples)).tolist() if self._named else []
-        vis, labels = ParticlesVis(radius=0.53 * self._spacing), self._labels
+        vis, named, counts = ParticlesVis(radius=0.53 * self._spacing), self._swatches, self._counts
 
         class Frames(PipelineSourceInterface):
             def compute_trajectory_length(self, **kwargs: Any) -> int:
@@ -156,11 +156,7 @@ class Renderer:
                     particles = data.create_particles(count=len(kept["values"]))
                     particles.create_property("Position", data=kept["positions"])
                     values = kept["values"].astype(np.int32 if named else float)
-                    created = particles.create_property(name, data=values)
-                    if labels:
-                        name_grains(created, labels, MOST_LABELS)
-                    else:
-                        name_codes(created, named)
+                    name_types(particles.create_property(name, data=values), named, counts)
                 particles.vis = vis
 
         pipeline = Pipeline(source=PythonSource(delegate=Frames()))

@@ -5,12 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from extracopularity_core._frontend import COLUMNS, Array, Floats
+from extracopularity_core._frontend import COLORINGS, COLUMNS, Array, Coloring, Floats
 
 from .._run import Particles
-
-MOST_LABELS = 10
-"""The grains that a legend lists."""
 
 
 class Shown(NamedTuple):
@@ -22,16 +19,9 @@ class Shown(NamedTuple):
     """The positions that the picture must have room for."""
 
 
-def is_named(args: Namespace) -> bool:
-    """Tell whether colours stand for names, rather than for a range of values."""
-    return args.color in ("geometry", "grain")
-
-
-def caption(args: Namespace) -> str:
-    """Return what the colours stand for."""
-    field = args.color == "field"
-    unit = "bits per volume" if field and args.no_normalize else "bits"
-    return f"Extracopularity{' field' * field} ({unit})"
+def coloring(args: Namespace) -> Coloring:
+    """Return what the particles are coloured by."""
+    return COLORINGS[args.color or "extracopularity"]
 
 
 def camera(args: Namespace, flat: bool, usual: tuple[float, ...]) -> Floats:
@@ -46,7 +36,7 @@ def camera(args: Namespace, flat: bool, usual: tuple[float, ...]) -> Floats:
 def shown(particles: Particles, args: Namespace, spacing: float) -> Shown:
     """Return the particles inside their cell, without those that the cut removes."""
     snapshot, positions = particles.snapshot, particles.positions.astype(float)
-    values = particles.columns[COLUMNS[args.color or "extracopularity"].name]
+    values = particles.columns[COLUMNS[coloring(args).column].name]
     if snapshot.cell is not None:
         cells = np.floor((positions - snapshot.origin) @ np.linalg.pinv(snapshot.cell))
         positions -= (cells * snapshot.periodic) @ snapshot.cell

@@ -1,7 +1,7 @@
 """The measured distribution of 𝓔, and drawing it and its time series."""
 
 from .measured import XDF, reference_values, xdf
-from .palette import color_range, geometry_color, grain_color, grain_labels
+from .palette import Swatch, color_range, commonest, geometry_palette, grain_palette
 from .plots import (
     SYMBOL,
     Curve,

@@ -2,14 +2,15 @@
 
 import colorsys
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._order import GEOMETRIES
+from .._order import GEOMETRIES, geometry_label
 from .._runtime import Array
 
 _NARROWEST_RANGE = 0.2
+_MOST_LISTED = 11
 _OVITO = {
     "other": (0.95, 0.95, 0.95),
     "cuboctahedral": (0.4, 1.0, 0.4),
@@ -39,10 +40,29 @@ def grain_color(number: int) -> tuple[float, float, float]:
     )
 
 
-def grain_labels(grains: Sequence[Mapping[str, Any]]) -> list[str]:
-    """Return what each number of a grain stands for, from 0, given the rows of their table."""
+class Swatch(NamedTuple):
+    """What one value of a column stands for, and its colour."""
+
+    label: str
+    color: tuple[float, float, float]
+
+
+def geometry_palette(grains: object = ()) -> list[Swatch]:
+    """Return a swatch for each geometry's code."""
+    return [Swatch(geometry_label(name), geometry_color(name)) for name in GEOMETRIES]
+
+
+def grain_palette(grains: Sequence[Mapping[str, Any]]) -> list[Swatch]:
+    """Return a swatch for each number of a grain, from 0, given the rows of their table."""
     told = (f"{grain['formula']} {grain['space_group'] or ''}".strip() for grain in grains)
-    return ["no grain", *(f"{n}: {text}" for n, text in enumerate(told, 1))]
+    labels = ["no grain", *(f"{n}: {text}" for n, text in enumerate(told, 1))]
+    return [Swatch(label, grain_color(n)) for n, label in enumerate(labels)]
+
+
+def commonest(counts: Array) -> list[int]:
+    """Return the values that a legend has room for, given how often each occurs."""
+    ranked = np.argsort(-counts, kind="stable")[:_MOST_LISTED]
+    return sorted(ranked[counts[ranked] > 0].tolist())
 
 
 def color_range(samples: list[Array]) -> tuple[float, float]:

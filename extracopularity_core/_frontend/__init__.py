@@ -5,10 +5,10 @@ What they need from the stages below is passed through here, so that those can b
 
 from .._distribution import (
     SYMBOL,
+    Swatch,
     color_range,
-    geometry_color,
-    grain_color,
-    grain_labels,
+    commonest,
+    geometry_palette,
     plot_xdf,
     reference_values,
 )
@@ -56,6 +56,7 @@ from .._system import (
 )
 from .._threads import freud_limit, in_order, thread_count, threads_per_worker
 from .analysis import frame_steps, is_warm_crystal
+from .colorings import COLORINGS, Coloring
 from .configuration import Configuration, prepare, within_margin
 from .frame import Frame
 from .notes import NoteLog

@@ -1,0 +1,29 @@
+"""Every way to colour the particles, described once for the modifier and the command."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from .._distribution import Swatch, geometry_palette, grain_palette
+from .outputs import Row
+
+
+class Coloring(NamedTuple):
+    """Colours by an entry of `COLUMNS`, for which the switch that it `needs` is turned on."""
+
+    column: str
+    title: str
+    needs: str | None = None
+    palette: Callable[[Sequence[Row]], list[Swatch]] | None = None
+    """From the rows of the grains, a swatch for each value from 0. Without it, viridis is used."""
+
+    def caption(self, normalize: bool) -> str:
+        """Return the title of a colour scale, with its unit."""
+        return f"{self.title} (bits{'' if normalize or self.needs != 'field' else ' per volume'})"
+
+
+COLORINGS = {
+    "extracopularity": Coloring("extracopularity", "Extracopularity"),
+    "field": Coloring("field", "Extracopularity field", "field"),
+    "geometry": Coloring("geometry", "Geometry", "identify", geometry_palette),
+    "grain": Coloring("grain", "Grain", "crystals", grain_palette),
+}
