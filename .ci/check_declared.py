@@ -10,7 +10,8 @@ from pathlib import Path
 root = Path(__file__).parent.parent
 settings = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))
 project, ours = settings["project"], settings["tool"]["importlinter"]["root_packages"]
-required = project["dependencies"] + project["optional-dependencies"]["dask"]
+extras = project["optional-dependencies"]
+required = project["dependencies"] + extras["dask"] + extras["pandas"]
 # "dask[distributed]" names two distributions.
 declared = {name.lower() for line in required for name in re.findall(r"[\w-]+", line.split(">")[0])}
 

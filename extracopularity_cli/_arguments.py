@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from typing import Any, NoReturn
 
 _EXAMPLES = """\
@@ -24,9 +25,23 @@ class _Parser(argparse.ArgumentParser):
         # An abbreviation that works today could become ambiguous in a later release.
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+        self.verbs: dict[str, Any] = {}
 
     def error(self, message: str) -> NoReturn:
+        message += self._hint(message)
         self.exit(2, f"extracopularity: error: {message} (see {self.prog} --help)\n")
+
+    def _hint(self, message: str) -> str:
+        """Return the flag or choice that is like the one which `message` refuses."""
+        from difflib import get_close_matches
+
+        wrong = re.search(r"(?:unrecognized arguments:.*? -+|invalid choice: ')([\w-]+)", message)
+        words = re.findall(r"[\w-]+", message.partition("(choose from")[2])
+        for parser in (self, *self.verbs.values()):
+            words += re.findall(r"(?m)(?:^  |, )(--[\w-]+)", parser.format_help())
+        known = {word.lstrip("-"): word for word in reversed(words)}
+        like = get_close_matches(wrong[1].lower(), known, 1) if wrong else []
+        return "".join(f"; did you mean {known[word]}?" for word in like)
 
 
 class _Version(argparse.Action):
@@ -229,6 +244,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="extracopularity", description=about, epilog=_EXAMPLES)
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parser.verbs = commands.choices
     _add_analyze(
         commands.add_parser(
             "analyze",

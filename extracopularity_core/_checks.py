@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,15 @@ def coincident(first: int, second: int) -> Coincidence:
         "remove one of them",
         *sorted((int(first), int(second))),
     )
+
+
+def did_you_mean(given: object, known: Iterable[str]) -> str:
+    """Return the end of an error's sentence, if one of the `known` words is like the `given`."""
+    from difflib import get_close_matches
+
+    words = {word.lower(): word for word in known}
+    like = get_close_matches(str(given).lower(), words, 1)
+    return "".join(f"; did you mean {words[word]}?" for word in like)
 
 
 def is_number(value: object) -> bool:

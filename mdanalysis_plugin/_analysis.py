@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from MDAnalysis import Universe
 from MDAnalysis.analysis.results import Results
 from MDAnalysis.core.groups import AtomGroup, UpdatingAtomGroup
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +23,7 @@ from extracopularity_core._frontend import (
     Periodic,
     Settings,
     check_cutoffs,
+    commonest_names,
     finish,
     frame_steps,
     host_flags,
@@ -36,9 +38,10 @@ from extracopularity_core._frontend import (
 
 from ._base import CheckedAnalysis
 from ._columns import atom_columns, column_indices, present_columns
+from ._data_frames import by_atom, by_frame
 from ._files import working_folders
 from ._frames import Atoms, settle
-from ._options import check_groups, read_options, universe_radii, upgraded
+from ._options import read_group, read_options, universe_radii, upgraded
 from ._pdb import model_rows, write_models
 from ._results import add_frame, aggregator, blank_results, conclude
 from ._storage import RowFile, blank_row, check_memory, record_type
@@ -46,6 +49,7 @@ from ._trajectory import in_use
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 
 class Extracopularity(CheckedAnalysis):
@@ -53,7 +57,7 @@ class Extracopularity(CheckedAnalysis):
 
     Parameters
     ----------
-    atomgroup : AtomGroup or UpdatingAtomGroup
+    atomgroup : Universe, AtomGroup or UpdatingAtomGroup
         The atoms to evaluate.
     neighbors : float, str, rule or callable
         As for :func:`extracopularity_core.compute`, with lengths in Å. ``"pooled"`` finds one
@@ -61,6 +65,8 @@ class Extracopularity(CheckedAnalysis):
         its sorted union with `candidates`) and returns a freud ``NeighborList`` for them.
     estimator : str or estimator
         As for :func:`extracopularity_core.compute`.
+    select : str, optional
+        A selection that narrows `atomgroup`. It is made once, unless that is an updating group.
     candidates : AtomGroup or UpdatingAtomGroup, optional
         The atoms that can be neighbours. By default, `atomgroup`.
     symmetric : bool
@@ -122,7 +128,8 @@ class Extracopularity(CheckedAnalysis):
     results.grains : list or None
         With `crystals`, each frame's grains as dictionaries, like those of the command's JSON.
     results.geometries : dict or None
-        With `identify`, each geometry's share as a (frames,) array, by name.
+        With `identify`, each geometry's share as a (frames,) array, by name. Short names such as
+        "fcc" work too, and a geometry that never occurs gives zeros.
     results.by_type : dict or None
         With several types, ``by_type[type][key]`` is a (frames,) array for each of the keys
         "particles", "mean", "std" and "mean_coordination".
@@ -147,10 +154,11 @@ class Extracopularity(CheckedAnalysis):
 
     def __init__(
         self,
-        atomgroup: AtomGroup,
+        atomgroup: AtomGroup | Universe,
         neighbors: NeighborsLike | Callable[[AtomGroup], NeighborsLike] = "auto",
         estimator: Estimator | str = "kernel",
         *,
+        select: str | None = None,
         candidates: AtomGroup | None = None,
         symmetric: bool = False,
         types: str = "types",
@@ -174,7 +182,7 @@ class Extracopularity(CheckedAnalysis):
         margin: float | None = None,
         crystals: bool = False,
     ) -> None:
-        check_groups(atomgroup, candidates)
+        atomgroup = read_group(atomgroup, select, candidates)
         if store not in ("memory", "statistics") and not str(store).endswith(".npy"):
             raise ValueError(
                 f"store must be 'memory', 'statistics' or a path ending in .npy, not {store!r}"
@@ -287,6 +295,37 @@ class Extracopularity(CheckedAnalysis):
         if self.results.get(name) is None:
             raise ValueError(f"this run kept no per-atom {name!r}; see store and the options")
         return self.results[name]
+
+    def __repr__(self) -> str:
+        results, told = self.results, "not yet run"
+        if "indices" in results:
+            means = results.mean[~np.isnan(results.mean)]
+            told = f"{len(results.mean)} frame{'s' * (len(results.mean) != 1)}"
+            if len(means):
+                told += (
+                    f", {means.mean():.3f} bits, mean k={np.nanmean(results.mean_coordination):.2f}"
+                )
+            if len(means) and (shares := results.get("geometries")):
+                usual = np.array([shares[name].mean() for name in xc.GEOMETRIES])
+                told = ", ".join([told, *commonest_names(usual)])
+        return f"<Extracopularity of {len(self.atomgroup)} atoms: {told}>"
+
+    def to_dataframe(self, rows: str = "frames") -> "DataFrame":
+        """Return the results as a pandas table.
+
+        Parameters
+        ----------
+        rows : {"frames", "atoms"}
+            A row for each frame, with all its series. Or a row for each atom in each frame that
+            evaluated it, with its name, type and residue; each atom of a compound has its values.
+        """
+        if rows not in ("frames", "atoms"):
+            raise ValueError(f"rows must be 'frames' or 'atoms', not {rows!r}")
+        self._result("mean" if rows == "frames" else "extracopularity")
+        clock = {"frame": self.frames.astype(int), "time": self.times}
+        if rows == "frames":
+            return by_frame(self.results, clock)
+        return by_atom(self.results, clock, self.atomgroup, self._compound, self._types)
 
     def plot_xdf(self, ax: "Axes | None" = None, by: str = "coordination") -> "Axes":
         """Draw the distribution of 𝓔 over all frames, split `by` "coordination" or by "type"."""

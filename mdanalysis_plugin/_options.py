@@ -3,20 +3,50 @@
 from typing import Any
 
 import numpy as np
-from MDAnalysis.core.groups import AtomGroup
+from MDAnalysis import Universe
+from MDAnalysis.core.groups import AtomGroup, UpdatingAtomGroup
 
 from extracopularity_core._frontend import Floats, Listed, Settings
 
 from ._frames import class_terms
+from ._results import _Shares
+
+_MOST_LABELS = 12
 
 
-def check_groups(atomgroup: Any, candidates: Any) -> None:
-    """Refuse anything but AtomGroups of one Universe."""
-    for group in (atomgroup, atomgroup if candidates is None else candidates):
+def read_group(atoms: Any, select: Any, candidates: Any) -> Any:
+    """Return the atoms to evaluate. Refuse candidates that are no AtomGroup of their Universe."""
+    atoms = atoms.atoms if isinstance(atoms, Universe) else atoms
+    for group in (atoms, atoms if candidates is None else candidates):
         if not isinstance(group, AtomGroup):
             raise ValueError(f"expected an AtomGroup, such as universe.atoms, not {group!r}")
-        if group.universe is not atomgroup.universe:
+        if group.universe is not atoms.universe:
             raise ValueError("atomgroup and candidates must belong to the same Universe")
+    if select is None:
+        return atoms
+    updating = isinstance(atoms, UpdatingAtomGroup)
+    try:
+        chosen = atoms.select_atoms(select, updating=updating) if select else atoms[:0]
+    except Exception as error:  # its parser raises many kinds
+        raise ValueError(f"cannot use the selection {select!r}: {error}") from None
+    if len(chosen) == 0 and not (updating and select):
+        raise ValueError(matches_nothing(select, atoms))
+    return chosen
+
+
+def matches_nothing(selection: str, atoms: Any) -> str:
+    """Return that a selection is empty, and what it could have asked for."""
+    told = []
+    for word in ("type", "element", "name", "resname"):
+        found = sorted({str(label) for label in getattr(atoms, f"{word}s", ())} - {""})
+        if found:
+            told.append(
+                f"{word} {' '.join(found[:_MOST_LABELS])}{' ...' * (len(found) > _MOST_LABELS)}"
+            )
+    return (
+        f"the selection {selection!r} matches no particle"
+        + f"; there are: {', '.join(told)}" * bool(told)
+    )
 
 
 def universe_radii(atomgroup: Any, radii: Any) -> Floats | None:
@@ -55,4 +85,6 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
         state.pop("_running", None)
         state.update(_shared_threads=1, _file=None, _scratch=None, _compound=None)
         state["_types"] = state["_types"] or "types"
+    if state["results"].get("geometries") is not None:
+        state["results"].geometries = _Shares(state["results"].geometries)
     return {"_radii": None, **state}

@@ -17,14 +17,32 @@ from extracopularity_core._frontend import (
     Row,
     Settings,
     Table,
+    did_you_mean,
     frame_figures,
     frame_tables,
     geometry_shares,
     pool_by_type,
     share_series,
+    short_name,
 )
 
 _ADDED = ("xdf", "notes", "shares", "tables")
+_LONG_NAMES = {name: long for long in xc.GEOMETRIES for name in (short_name(long), long)}
+
+
+class _Shares(dict[str, Array]):
+    """The series of the geometries that occur. Any geometry can be looked up, by either name."""
+
+    def __missing__(self, name: str) -> Array:
+        if name not in _LONG_NAMES:
+            raise KeyError(f"no geometry is called {name!r}{did_you_mean(name, _LONG_NAMES)}")
+        return self[_LONG_NAMES[name]] if name in self else np.zeros_like(self.get("other", []))
+
+    def __contains__(self, name: Any) -> bool:
+        return super().__contains__(_LONG_NAMES.get(name))
+
+    def get(self, name: Any, default: Any = None) -> Any:
+        return super().get(_LONG_NAMES.get(name, name), default)
 
 
 def blank_results(frames: int) -> Any:
@@ -59,7 +77,7 @@ def conclude(results: Any, settings: Settings) -> None:
         if figure.heading.form == "d" and not np.isnan(results[key]).any():
             results[key] = results[key].astype(int)
     shares, tables = results.pop("shares"), results.pop("tables")
-    results.geometries = share_series(shares) if settings.identify else None
+    results.geometries = _Shares(share_series(shares)) if settings.identify else None
     for key, table in TABLES.items():
         frames = [found.get(key, []) for found in tables]
         if not table.wanted(settings) or (table.optional and not any(frames)):

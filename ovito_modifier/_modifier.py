@@ -10,10 +10,18 @@ import ovito
 from ovito.pipeline import ModifierInterface
 from ovito.traits import OvitoObject
 from ovito.vis import BondsVis, VoxelGridVis
-from traits.api import Bool, Enum, Float, Range, Str
+from traits.api import Bool, Enum, Float, Range, Str, TraitError
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import COLORINGS, COLUMNS, Frame, Ints, Settings, warn
+from extracopularity_core._frontend import (
+    COLORINGS,
+    COLUMNS,
+    Frame,
+    Ints,
+    Settings,
+    did_you_mean,
+    warn,
+)
 
 from ._analysis import TITLE, Choices, Memory, meanwhile
 from ._colors import QUANTITIES, automatic_range, needs_automatic_range, paint, paint_by_type
@@ -111,9 +119,14 @@ class ExtracopularityModifier(ModifierInterface):
     grid_vis = OvitoObject(VoxelGridVis, enabled=False, **_HIDDEN)
 
     def __init__(self, **parameters: Any) -> None:
-        unknown = sorted(set(parameters) - set(self.class_trait_names()))
-        if unknown:  # traits would take a misspelt name as a new attribute
-            raise ValueError(f"ExtracopularityModifier has no parameter {unknown[0]!r}")
+        known = self.class_traits(type="trait")
+        for name, value in parameters.items():
+            if name not in known:  # traits would take a misspelt name as a new attribute
+                like = did_you_mean(name, known)
+                raise ValueError(f"ExtracopularityModifier has no parameter {name!r}{like}")
+            choices = getattr(known[name].handler, "values", None)
+            if choices and value not in choices and (like := did_you_mean(value, choices)):
+                raise TraitError(f"{name} cannot be {value!r}{like}")
         super().__init__(**parameters)
 
     def modify(self, data: Any, *, frame: int, **kwargs: Any) -> Iterator[float | str]:

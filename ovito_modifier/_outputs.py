@@ -14,13 +14,12 @@ from extracopularity_core._frontend import (
     Frame,
     Heading,
     Ints,
+    commonest_names,
     field_grid,
     frame_figures,
     frame_tables,
     geometry_palette,
-    geometry_shares,
     particle_results,
-    short_name,
     undirected_bonds,
 )
 
@@ -41,8 +40,8 @@ def status_text(frame: Frame, rule: str, warm: bool) -> str:
     if "rms_displacement" in figures:
         summary += f", denoised by {figures['rms_displacement']:.3g} (rms)"
     if frame.order.geometry is not None:
-        shares = sorted(geometry_shares(frame.order.geometry).items(), key=lambda item: -item[1])
-        summary += "; " + ", ".join(f"{short_name(n)} {s:.1%}" for n, s in shares[:4] if s >= 5e-4)
+        shares = _geometry_counts(frame) / max(len(frame.order.geometry), 1)
+        summary += "; " + ", ".join(commonest_names(shares))
     if frame.order._other_cutoffs:
         summary += "; other cutoffs " + ", ".join(
             f"{r:.4g}" for r, _ in frame.order._other_cutoffs[:3]

@@ -114,10 +114,13 @@ class Loader:
         def pick(text: str | None) -> Ints | None:
             if text is None:
                 return None
-            from .._read.atoms.selection import select
+            from mdanalysis_plugin._frontend import matches_nothing
+
+            from .._read.atoms.selection import select, stand_in
 
             if len(picked := select(text, snapshot, universe)) == 0:
-                notes.add("empty selection", f"the selection {text!r} matches no particle", text)
+                atoms = (universe or stand_in(snapshot)).atoms if len(snapshot.positions) else None
+                notes.add("empty selection", matches_nothing(text, atoms), text)
             return picked
 
         return _or(pick(self.select), np.arange(len(snapshot.positions))), pick(self.candidates)

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._data_frames import data_frame
 from .._neighbors import BondSets, Search
 from .._runtime import Array, Floats, Ints, Notes
 from .._system import System
@@ -14,6 +16,9 @@ from .cell.cells import Cell
 from .cell.formulas import formula, shares
 from .cell.space_groups import Standard, standardize
 from .clusters import composition, cores
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Evaluate = Callable[[BondSets], Floats]
 """From bond sets to 𝓔."""
@@ -85,6 +90,10 @@ class Grain:
     doubt: str | None = None
     _hall: str = field(default="", repr=False, kw_only=True)
 
+    def __repr__(self) -> str:
+        phase = f"{self.formula} {self.space_group or 'with no space group'}"
+        return f"<Grain of {self.particles} particles: {phase}, {self.mean:.3f} bits>"
+
 
 @dataclass(frozen=True, eq=False)
 class Crystals:
@@ -116,6 +125,17 @@ class Crystals:
     def largest_cluster(self) -> int:
         """The particles in the largest cluster."""
         return int(np.count_nonzero(self.cluster == 1))
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return a pandas table with a row for each grain: its number, and all but its sites."""
+        keys = [f.name for f in fields(Grain) if f.name != "sites" and not f.name.startswith("_")]
+        columns = {key: [getattr(grain, key) for grain in self.grains] for key in keys}
+        return data_frame({"grain": np.arange(1, len(self.grains) + 1), **columns})
+
+    def __repr__(self) -> str:
+        found = f"{self.crystalline:.1%} in {len(self.grains)} grain{'s' * (len(self.grains) != 1)}"
+        largest = "".join(f", the largest {grain!r}" for grain in self.grains[:1])
+        return f"<Crystals of {len(self.grain)} particles: {found}{largest}>"
 
 
 def _numbered(sizes: Array) -> Ints:

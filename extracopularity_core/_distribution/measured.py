@@ -68,6 +68,11 @@ class XDF:
             counts[: len(part), : part.shape[1]] += part
         return XDF(counts, self.bin_width, _planar=self._planar or other._planar)
 
+    def __repr__(self) -> str:
+        counts = self.counts.sum(axis=0)
+        peak = f", with its peak at {self.bin_centers[counts.argmax()]:.4g}" if counts.any() else ""
+        return f"<XDF of {counts.sum()} particles in bins of {self.bin_width:g} bits{peak}>"
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the density, stacked by coordination number, with ideal structures marked."""
         return plot_xdf(self, reference_values(self), ax)

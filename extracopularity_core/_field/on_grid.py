@@ -36,6 +36,11 @@ class FieldGrid:
     origin: Floats
     sigma: float
 
+    def __repr__(self) -> str:
+        shape, known = " x ".join(map(str, self.values.shape)), self.values[~np.isnan(self.values)]
+        span = f"{known.min():.4g} to {known.max():.4g}" if len(known) else "no values"
+        return f"<FieldGrid of {shape} voxels: {span}, sigma={self.sigma:.4g}>"
+
     @property
     def points(self) -> Floats:
         """The position of each value, with shape ``values.shape + (D,)``."""

@@ -3,6 +3,8 @@
 What they need from the stages below is passed through here, so that those can be rearranged.
 """
 
+from .._checks import did_you_mean
+from .._data_frames import data_frame
 from .._distribution import (
     SYMBOL,
     Swatch,
@@ -22,7 +24,15 @@ from .._neighbors import (
     read_rule,
     undirected_bonds,
 )
-from .._order import Estimator, Terms, geometry_label, landmarks, read_estimator, short_name
+from .._order import (
+    Estimator,
+    Terms,
+    commonest_names,
+    geometry_label,
+    landmarks,
+    read_estimator,
+    short_name,
+)
 from .._runtime import (
     COMPILING,
     LOG,

@@ -45,6 +45,10 @@ class BondSets:
     def __len__(self) -> int:
         return len(self.centers)
 
+    def __repr__(self) -> str:
+        told = f"{len(self.neighbors)} bonds, cutoff={self.cutoff and float(f'{self.cutoff:.4g}')}"
+        return f"<BondSets of {len(self)} particles: {told}>"
+
     def __getitem__(self, n: int) -> Floats:
         n = range(len(self))[n]
         return self.vectors[self.offsets[n] : self.offsets[n + 1]]

@@ -38,6 +38,9 @@ class Partial:
     mean_coordination: float | None = None
     order: Order | None = None
 
+    def __repr__(self) -> str:
+        return f"<Partial of {self.center} among {self.neighbor}: {self.order or 'no shell'}>"
+
 
 def read_partial_types(system: System) -> Kinds:
     """Return the system's types, if partials can be made of them."""

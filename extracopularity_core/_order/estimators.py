@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._checks import whole_number, within
+from .._checks import did_you_mean, whole_number, within
 from .._neighbors import BondSets
 from .._runtime import Array, Floats, Ints
 from .._threads import long_kernel
@@ -79,7 +79,7 @@ def read_estimator(estimator: Estimator | str) -> Estimator:
         return (Kernel(), Histogram(), Exact())[NAMED_ESTIMATORS.index(estimator.lower())]
     raise ValueError(
         "estimator must be 'kernel', 'histogram', 'exact', Kernel(...), Histogram(...) or "
-        f"Exact(...), not {estimator!r}"
+        f"Exact(...), not {estimator!r}{did_you_mean(estimator, map(repr, NAMED_ESTIMATORS))}"
     )
 
 

@@ -46,6 +46,12 @@ def short_name(name: str) -> str:
     return _FAMILIAR.get(name, name)
 
 
+def commonest_names(shares: Floats) -> list[str]:
+    """Return the few geometries that matter, as in "fcc 82.6%", given the share of each code."""
+    codes = np.argsort(-shares, kind="stable")[:4]
+    return [f"{short_name(GEOMETRIES[n])} {shares[n]:.1%}" for n in codes if shares[n] >= 5e-4]
+
+
 def ideal_bonds(name: str) -> Floats:
     """Return the bond set of any of the `GEOMETRIES` but "other"."""
     if name in _POLYGONS:

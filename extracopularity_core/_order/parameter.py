@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from .._crystals import Crystals, OwnCutoffs, analysis_steps, crystals_of, rule_by_grain
+from .._data_frames import data_frame
 from .._denoise import denoising_steps
 from .._neighbors import (
     MAX_COORDINATION,
@@ -36,8 +37,11 @@ from .estimators import (
     read_estimator,
     rounding_error,
 )
-from .naming import name_geometries, regular_but_for_strain
+from .naming import GEOMETRIES, commonest_names, name_geometries, regular_but_for_strain
 from .phases import advise_on_phases
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +86,24 @@ class Order:
     crystals: Crystals | None = None
     _planar: bool = field(default=False, repr=False, kw_only=True)
     _other_cutoffs: tuple[tuple[float, int], ...] = field(default=(), repr=False, kw_only=True)
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return a pandas table with a row for each particle, and its geometry by name."""
+        both = vars(self) | (vars(self.crystals) if self.crystals else {})
+        columns = {key: x for key, x in both.items() if isinstance(x, np.ndarray) and x.ndim == 1}
+        return data_frame({"index": columns.pop("centers"), **columns}, geometry=GEOMETRIES)
+
+    def __repr__(self) -> str:
+        bits, told = self.extracopularity, []
+        if len(bits):
+            told += [f"{bits.mean():.3f} bits", f"std={bits.std():.3f}"]
+            told += [f"mean k={self.coordination.mean():.2f}"]
+        told += [f"cutoff={self.cutoff and float(f'{self.cutoff:.4g}')}"]
+        if self.geometry is not None:
+            told += commonest_names(np.bincount(self.geometry) / max(len(bits), 1))
+        if self.crystals is not None:
+            told += [f"{self.crystals.crystalline:.1%} crystalline"]
+        return f"<Order of {len(bits)} particles: {', '.join(told)}>"
 
 
 @dataclass(frozen=True, kw_only=True)

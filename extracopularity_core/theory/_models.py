@@ -46,6 +46,9 @@ class Mixture:
     def __init__(self, weights: Floats, means: Floats, variances: Floats) -> None:
         self.weights, self.means, self.variances = weights, means, variances
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.mean:.3f} bits, std={self.variance**0.5:.3f}>"
+
     @property
     def mean(self) -> float:
         """The expected 𝓔."""

@@ -243,7 +243,7 @@ def test_b_factors(u, tmp_path):
 def test_bad_arguments_are_refused_at_once(u):
     other = universe([[[0, 0, 0]]])
     for group, options, cause in [
-        (u, {}, "universe.atoms"),
+        (u.residues, {}, "universe.atoms"),
         (u.atoms, {"candidates": other.atoms}, "same Universe"),
         (u.atoms, {"store": "disk"}, "store must be"),
         (u.atoms, {"neighbors": "q6"}, "neighbors must be"),

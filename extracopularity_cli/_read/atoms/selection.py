@@ -12,6 +12,7 @@ from extracopularity_core._frontend import Ints
 from ..snapshot import Snapshot
 
 _BY_DISTANCE = re.compile(r"\b(around|point|sph(zone|layer)|cy(zone|layer)|isolayer)\b")
+_TYPES = re.compile(r"(?<!same )\btype((?:\s+(?!(?:and|or)\b)[^\s()]+)+)")
 
 
 def stand_in(snapshot: Snapshot) -> Any:
@@ -52,8 +53,15 @@ def select(text: str, snapshot: Snapshot, universe: Any) -> Ints:
             raise ValueError("selections by distance need a cell with a along x and b in xy")
         stretch = np.where(snapshot.periodic, 1, 10)[:, None]  # MDAnalysis has no open axes
         universe.dimensions = triclinic_box(*(snapshot.cell * stretch))
+
+    def with_elements(types: re.Match[str]) -> str:
+        """Let `type Cu` find what the summary calls Cu, if the file calls no type so."""
+        named = set(types[1].split()) & set(snapshot.composition)
+        named = {name for name in named if name not in getattr(universe.atoms, "types", ())}
+        return f"( {types[0]} or element {' '.join(named)} )" if named else types[0]
+
     try:
-        return np.unique(universe.select_atoms(text).ix).astype(np.int64)
+        return np.unique(universe.select_atoms(_TYPES.sub(with_elements, text)).ix).astype(np.int64)
     except Exception as error:  # its parser raises many kinds
         lacking = re.search(r"no attribute '?(\w+)|not contain (\w+)", str(error))
         cause = f"the file gives no {lacking[1] or lacking[2]}" if lacking else error

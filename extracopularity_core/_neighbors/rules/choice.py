@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, TypeAlias, Union
 
-from ..._checks import is_number, positive
+from ..._checks import did_you_mean, is_number, positive
 from ..._system import is_freud
 from .adaptive import Rad, Sann, Voronoi
 from .auto import Auto
@@ -34,8 +34,9 @@ def read_rule(neighbors: NeighborsLike) -> Rule:
         return _NAMED[neighbors.lower()]
     if is_freud(neighbors, "NeighborList"):
         return Listed(neighbors)
+    known = *map(repr, _NAMED), "Nearest(k)", "PairCutoffs(...)", "Contact(factor)"
     raise ValueError(
         f"neighbors must be a cutoff, {', '.join(map(repr, _NAMED))}, Nearest(k), "
         f"Voronoi(threshold), PairCutoffs(...), Contact(factor) or a freud NeighborList, "
-        f"not {neighbors!r}"
+        f"not {neighbors!r}{did_you_mean(neighbors, known)}"
     )
