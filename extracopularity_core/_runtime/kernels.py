@@ -1,29 +1,75 @@
 """How compiled code is built and cached."""
 
+import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+from .kernel_cache import KernelCache, source_hash
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 COMPILING = "compiling for this machine, which can take a minute or two and is done only once"
 
 
-def _compile(function: F, **options: Any) -> F:
-    # Serial kernels on a thread pool: numba's own `parallel=True` hangs after a fork.
-    options.update(nogil=True, error_model="numpy")
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the install nor the user's cache directory is writable
-        return cast(F, numba.njit(**options)(function))
+def _away_from_signals(function: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
+    """Make a call off the main thread, where a signal's handler could raise in the middle of it."""
+    main = threading.main_thread()
+    if threading.current_thread() is not main or not main.is_alive():  # at exit no thread starts
+        return function(*args, **keywords)
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(function, *args, **keywords).result()
+
+
+def _has_named_tuple(kind: Any) -> bool:
+    parts = kind if isinstance(kind, numba.types.BaseTuple) else ()
+    return isinstance(kind, numba.types.BaseNamedTuple) or any(map(_has_named_tuple, parts))
+
+
+class _Kernel(CPUDispatcher):
+    """numba's function, with a cache that cannot fail and calls that can be interrupted.
+
+    Ctrl-C is lost while numba compiles. While it hands back a tuple of arrays it becomes a
+    SystemError, and with a named tuple a segmentation fault.
+    """
+
+    def __init__(self, function: Any, **options: Any) -> None:
+        # Serial kernels on a thread pool: numba's own `parallel=True` hangs after a fork.
+        options.update(nopython=True, nogil=True, error_model="numpy")
+        super().__init__(function, targetoptions=options)
+        self._cache = KernelCache(function, source_hash(__name__))
+        self._fragile = True
+
+    def compile(self, signature: Any) -> Any:
+        def in_turn() -> Any:
+            with global_compiler_lock, self._cache.turn(signature):
+                return CPUDispatcher.compile(self, signature)
+
+        entry = _away_from_signals(in_turn)
+        self._fragile = any(_has_named_tuple(s.return_type) for s in self.nopython_signatures)
+        return entry
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        if self._fragile:
+            return _away_from_signals(super().__call__, *args, **keywords)
+        try:
+            return super().__call__(*args, **keywords)
+        except SystemError as error:
+            cause: BaseException = error
+            while isinstance(cause, SystemError) and cause.__cause__ is not None:
+                cause = cause.__cause__
+            raise cause from None
 
 
 def kernel(function: F) -> F:
-    """Compile a function. It may only call kernels of its own file, or its cache goes stale."""
-    return _compile(function, fastmath=False)  # or it would inherit a caller's setting
+    """Compile a function. It is cached until its file, or what that imports, changes."""
+    return cast(F, _Kernel(function, fastmath=False))  # or it would inherit a caller's setting
 
 
 def fast_kernel(function: F) -> F:
@@ -32,7 +78,7 @@ def fast_kernel(function: F) -> F:
     Do not call it from another kernel: the copy that is inlined there and the one loaded from the
     cache can round differently, and workers would then disagree in the last bit.
     """
-    return _compile(function, fastmath=True)
+    return cast(F, _Kernel(function, fastmath=True))
 
 
 def part(function: F) -> F:
