@@ -36,11 +36,12 @@ from ._outputs import (
     attributes,
     bonds_used,
     move_particles,
-    status_text,
     voxel_field,
 )
 from ._selection import only_hides_colors
+from ._status import status_text
 
+_MAIN = {"ovito_group": "Main settings"}
 # The traits of these groups are the `Choices`. One with an option's name is passed on as that.
 _NEIGHBORS = {"ovito_group": "Neighbors", "analysis": True}
 _STRUCTURE = {"ovito_group": "Warm frames and mixtures", "analysis": True}
@@ -65,7 +66,16 @@ class ExtracopularityModifier(ModifierInterface):
     with the properties, attributes, table and grid that come out.
     """
 
-    denoise = Bool(False, label="Denoise: take thermal vibration out", **_STRUCTURE)
+    color_by = Enum(*COLORINGS, "none", label="Color particles by", **(_COLOR | _MAIN))
+    denoise = Bool(False, label="Denoise: take thermal vibration out", analysis=True, **_MAIN)
+    neighbors = Enum(
+        *("auto", "nearest", "rad", "sann", "voronoi", "pairs", "bonds", "pooled"),
+        *("second", "contact"),
+        label="Neighbor rule",
+        analysis=True,
+        **_MAIN,
+    )
+
     sweeps = _number("sweeps", label="denoise: sweeps", **_STRUCTURE)
     identify = Bool(False, label="Identify each particle's geometry", **_STRUCTURE)
     max_misfit = _number("max_misfit", label="identify: largest misfit (°)", **_STRUCTURE)
@@ -74,12 +84,6 @@ class ExtracopularityModifier(ModifierInterface):
     molecules = Bool(False, label="Molecules as particles", **_STRUCTURE)
     masses = Str(label="molecules: masses", ovito_placeholder="equal, or A=12, B=1", **_STRUCTURE)
 
-    neighbors = Enum(
-        *("auto", "nearest", "rad", "sann", "voronoi", "pairs", "bonds", "pooled"),
-        *("second", "contact"),
-        label="Rule",
-        **_NEIGHBORS,
-    )
     cutoff = Range(0.0, None, 0.0, label="auto: cutoff (0 = from g(r))", **_NEIGHBORS)
     num_neighbors = Range(1, 1000, xc.Nearest.k, label="nearest: number", **_NEIGHBORS)
     face_threshold = Range(
@@ -104,7 +108,6 @@ class ExtracopularityModifier(ModifierInterface):
     sigma = Range(0.0, None, 0.0, label="Width σ (0 = neighbor distance)", **_FIELD)
     normalize = Bool(True, label="Normalize (bits, not bits per volume)", **_FIELD)
 
-    color_by = Enum(*COLORINGS, "none", label="Color particles by", **_COLOR)
     color_min = Float(0.0, label="Range start", **_COLOR)
     color_max = Float(0.0, label="Range end (0 = automatic)", **_COLOR)
     selection = Enum("auto", "keep", "clear", label="Selection after coloring", **_COLOR)
@@ -141,7 +144,7 @@ class ExtracopularityModifier(ModifierInterface):
         upstream = kwargs.get("input_slots", {}).get("upstream")
         result, chosen, warm = yield from memory.results(data, upstream, self.output_bonds)
         warn(result.notes)
-        status = status_text(result, self.neighbors, warm)
+        status = status_text(self, result, warm)
         yield status
 
         yield from self._add_outputs(data, result, chosen)

@@ -14,7 +14,6 @@ from extracopularity_core._frontend import (
     Frame,
     Heading,
     Ints,
-    commonest_names,
     field_grid,
     frame_figures,
     frame_tables,
@@ -25,40 +24,14 @@ from extracopularity_core._frontend import (
 
 from ._data import name_types
 
+EVALUATED = "ExtracopularityEvaluated"
 _TABLE_SIZES = (32, 128, 1000)
 """The XDF table has columns up to the first of these k that no particle exceeds."""
 
 
-def status_text(frame: Frame, rule: str, warm: bool) -> str:
-    """Return one line that sums up the frame and names every doubt about it."""
-    figures, cutoff = frame_figures(frame), frame.order.cutoff
-    summary = (
-        f"{f'Rule {rule}' if cutoff is None else f'Cutoff {cutoff:.4g}'}, "
-        f"{frame.system.space.dimensions}D: mean k = {figures['mean_coordination']:.2f}, "
-        f"extracopularity = {figures['mean']:.3f} ± {figures['std']:.3f} bits"
-    )
-    if "rms_displacement" in figures:
-        summary += f", denoised by {figures['rms_displacement']:.3g} (rms)"
-    if frame.order.geometry is not None:
-        shares = _geometry_counts(frame) / max(len(frame.order.geometry), 1)
-        summary += "; " + ", ".join(commonest_names(shares))
-    if frame.order._other_cutoffs:
-        summary += "; other cutoffs " + ", ".join(
-            f"{r:.4g}" for r, _ in frame.order._other_cutoffs[:3]
-        )
-    if (found := frame.order.crystals) is not None:
-        summary += f"; {found.crystalline:.1%} crystalline, largest cluster {found.largest_cluster}"
-        summary += "".join(
-            f", largest grain {g.formula} {g.space_group or ''}".rstrip() for g in found.grains[:1]
-        )
-    if warm:
-        summary += ". It looks like a warm crystal: turn on 'denoise' to take the vibration out"
-    return ". Warning: ".join([summary, *(note.text for note in frame.notes)])
-
-
 def attributes(frame: Frame) -> dict[str, Any]:
     """Return the frame's figures, by the part of their attributes' names after the modifier's."""
-    found: dict[str, Any] = dict(frame_figures(frame))
+    found: dict[str, Any] = dict(frame_figures(frame), dimensions=frame.system.space.dimensions)
     for name, rows in frame_tables(frame).items():
         table = TABLES[name]
         for row in rows if table.labels else ():
@@ -78,10 +51,12 @@ def _geometry_counts(frame: Frame) -> Ints:
 
 def add_properties(data: Any, frame: Frame, chosen: Ints, suffix: str) -> None:
     """Attach the per-particle results; particles that were not chosen get zeros."""
-    for column in COLUMNS.values():  # left by another instance, or read from an exported file
-        name = column.name
+    for name in (EVALUATED, *(column.name for column in COLUMNS.values())):
         for stale in {name + suffix, (name + suffix).lower()} & set(data.particles.keys()):
-            del data.particles_[stale]
+            del data.particles_[stale]  # left by another instance, or read from an exported file
+    evaluated = np.zeros(data.particles.count, np.int32)
+    evaluated[chosen] = 1
+    data.particles_.create_property(EVALUATED + suffix, dtype=np.int32, data=evaluated)
     for key, values in particle_results(frame).items():
         everyone = np.zeros(data.particles.count, COLUMNS[key].dtype)
         everyone[chosen] = frame.onto_atoms(values)
