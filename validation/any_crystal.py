@@ -4,7 +4,6 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-import spglib
 from ase import Atoms
 
 import extracopularity_core as xc
@@ -126,12 +125,6 @@ def melt_rows() -> list[Row]:
     ]
 
 
-def _space_group(cell: Atoms) -> Any:
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        found = spglib.get_symmetry_dataset((cell.cell, cell.get_scaled_positions(), cell.numbers))
-    return found.number
-
-
 def random_outcome(group: int) -> dict[str, bool]:
     """Return what becomes of random sites under a space group, with noise of 4 % of a bond."""
     cell = systems.random_crystal(group)
@@ -145,7 +138,7 @@ def random_outcome(group: int) -> dict[str, bool]:
     grain = trial.grain()
     number = grain.space_group_number if grain else None
     # Few sites can have more symmetry than the group that placed them.
-    true = _space_group(cell)
+    true = compounds.space_group(cell)
     return {
         "back at rest (%)": row[NEAR] >= 95,
         "farther from rest (%)": row[AFTER] > row[BEFORE],

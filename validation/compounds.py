@@ -1,9 +1,11 @@
 """Warm compounds and pairs of phases from LAMMPS, each with its average over time."""
 
+import warnings
 from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
+import spglib
 from ase import Atoms
 from ase.build import bulk, make_supercell
 from ase.spacegroup import crystal
@@ -11,7 +13,7 @@ from ase.spacegroup import crystal
 from extracopularity_core._frontend import Floats
 
 from .materials import CARBIDE, NI_AL, eam
-from .simulations import Snapshot, simulate
+from .simulations import Snapshot, simulate, start
 
 systems = import_module("tests.systems")
 """The tests' builders of crystals. They have no annotations, so mypy must not follow them."""
@@ -122,6 +124,13 @@ COMPOUNDS = {
 }
 
 
+def space_group(cell: Atoms) -> int:
+    """Return the number that spglib gives an exact cell."""
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        found = spglib.get_symmetry_dataset((cell.cell, cell.get_scaled_positions(), cell.numbers))
+    return int(found.number)
+
+
 def cubes(symbol: str, edge: float, *counts: int) -> Atoms:
     """Return a block of an element's cubic cells."""
     return bulk(symbol, a=edge, cubic=True).repeat(counts)
@@ -158,30 +167,9 @@ def _average(setup: str) -> Run:
 
 
 def averaged(atoms: Atoms, potential: str, temperature: float, timestep: float, couple: str) -> Run:
-    """Relax the cell at zero pressure, fix it at its mean, and average over 2,500 steps.
-
-    The potential takes the elements in the order in which they first appear.
-    """
-    _, first = np.unique(atoms.numbers, return_index=True)
-    first.sort()
-    kinds = {atoms.numbers[index]: n + 1 for n, index in enumerate(first)}
-    atoms = atoms.copy()
-    atoms.positions += 0.01
-    atoms.wrap()
-    sites = "\n".join(
-        f"create_atoms {kinds[number]} single {x:.5f} {y:.5f} {z:.5f} remap yes"
-        for number, (x, y, z) in zip(atoms.numbers, atoms.positions, strict=True)
-    )
-    masses = "\n".join(f"mass {n + 1} {mass}" for n, mass in enumerate(atoms.get_masses()[first]))
+    """Relax the cell at zero pressure, fix it at its mean, and average over 2,500 steps."""
     setup = f"""
-        units metal
-        region cell block {" ".join(f"0 {edge:.5f}" for edge in atoms.cell.lengths())}
-        create_box {len(kinds)} cell
-        {sites}
-        {masses}
-        {potential}
-        neighbor 1 bin
-        neigh_modify delay 0 every 1
+        {start(atoms, potential)}
         minimize 0 1e-2 50 100
         reset_timestep 0
         timestep {timestep}

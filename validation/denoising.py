@@ -34,9 +34,9 @@ def order(frame: Snapshot, denoise: bool = True) -> Any:
     )
 
 
-def ptm_codes(frame: Snapshot) -> Floats:
+def ptm_codes(frame: Snapshot, rmsd: float = 0.15) -> Floats:
     """Return PTM's code for each atom, with all its templates but graphene's."""
-    ptm = PolyhedralTemplateMatchingModifier(rmsd_cutoff=0.15)
+    ptm = PolyhedralTemplateMatchingModifier(rmsd_cutoff=rmsd)
     for structure in ptm.structures:
         structure.enabled = structure.id <= 7
     return ovito_property(frame, ptm, "Structure Type")

@@ -11,10 +11,13 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
+from ase import Atoms
 
 from extracopularity_core._frontend import Floats
 
 CACHE = Path(__file__).parent.parent / "build" / "validation"
+_DATA = "<data file>"
+"""What stands between two of these in a script is read as a data file."""
 
 ARGON_SIGMA = 3.405
 """In Å. With ε/k = 119.8 K, it makes Lennard-Jones units into argon's."""
@@ -38,6 +41,32 @@ def _read(path: Path) -> list[Snapshot]:
     return frames
 
 
+def start(atoms: Atoms, potential: str) -> str:
+    """Return commands that make these atoms, in a periodic cell with right angles.
+
+    The potential takes the elements in the order in which they first appear.
+    """
+    _, first = np.unique(atoms.numbers, return_index=True)
+    first.sort()
+    kinds = {atoms.numbers[index]: n + 1 for n, index in enumerate(first)}
+    edges = atoms.cell.lengths()
+    sites = "\n".join(
+        f"{n + 1} {kinds[atoms.numbers[n]]} {x:.5f} {y:.5f} {z:.5f}"
+        for n, (x, y, z) in enumerate((atoms.positions + 0.01) % edges)
+    )
+    bounds = "\n".join(f"0 {edge:.5f} {x}lo {x}hi" for edge, x in zip(edges, "xyz", strict=True))
+    data = f"title\n\n{len(atoms)} atoms\n{len(kinds)} atom types\n{bounds}\n\nAtoms\n\n{sites}"
+    masses = "\n".join(f"mass {n + 1} {mass}" for n, mass in enumerate(atoms.get_masses()[first]))
+    return f"""
+        units metal
+        {_DATA}{data}{_DATA}
+        {masses}
+        {potential}
+        neighbor 1 bin
+        neigh_modify delay 0 every 1
+    """
+
+
 def simulate(setup: str, frames: int, every: int) -> list[Snapshot]:
     """Run a script, then record `frames` frames `every` steps apart."""
     script = f"""{setup}
@@ -59,6 +88,10 @@ def simulate(setup: str, frames: int, every: int) -> list[Snapshot]:
         command = [str(Path(sys.executable).with_name("lmp")), "-in", "input"]
         CACHE.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=CACHE) as folder:
+            if _DATA in script:
+                before, data, after = script.split(_DATA)
+                Path(folder, "data").write_text(data + "\n")
+                script = f"{before}read_data data{after}"
             Path(folder, "input").write_text(script)
             run = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
             if run.returncode:

@@ -1,0 +1,1 @@
+"""Scores of denoising and the crystal analysis, from public names alone, so for any release."""
