@@ -1,7 +1,9 @@
 """The command's flags. Defaults of the science stay in the core: an absent flag is None."""
 
 import argparse
+import glob
 import math
+import os
 import re
 from typing import Any, NoReturn
 
@@ -50,6 +52,16 @@ class _Version(argparse.Action):
 
         print("extracopularity", version("extracopularity"))
         parser.exit()
+
+
+class _Files(argparse.Action):
+    """Expands each name that is no file, as Windows's shells do not."""
+
+    def __call__(self, _: Any, args: argparse.Namespace, names: Any, *rest: Any) -> None:
+        args.files = []
+        for name in names:
+            patterns = [] if os.path.exists(name) else [name.replace("[", "[[]"), name]
+            args.files += sorted(next(filter(None, map(glob.glob, patterns)), [name]))
 
 
 def _numbers(text: str, counts: tuple[int, ...], expected: str) -> list[float]:
@@ -122,6 +134,7 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files",
         nargs="+",
+        action=_Files,
         metavar="FILE",
         help="a structure, trajectory or table; several of one format in a row; "
         "or a topology and then its trajectories",

@@ -15,7 +15,6 @@ from extracopularity_core._frontend import atomic_output, threads_per_worker
 
 from ._backend import DistributedBackend
 from ._files import home_folder, input_files
-from ._storage import check_replaceable
 from ._trajectory import check_prints, file_names, reading, take_prints
 
 
@@ -33,7 +32,6 @@ class CheckedAnalysis(AnalysisBase):
             if output is not None:
                 names = file_names(self.atomgroup.universe) + file_names(self._trajectory)
                 scratch = stack.enter_context(atomic_output(output, input_files(names, home)))
-                check_replaceable(output)
             with reading(self._trajectory, home, [self.atomgroup, self._candidates]):
                 yield scratch
 

@@ -1,7 +1,5 @@
 """Where per-atom results go: memory or an .npy file."""
 
-import gc
-import os
 from pathlib import Path
 from typing import Any
 
@@ -41,25 +39,6 @@ def check_memory(record: np.dtype[np.void], shape: tuple[int, int], copies: int)
             f"{needed / 1e9:,.1f} GB of memory, but {available / 1e9:,.1f} GB is available; use "
             "store='statistics' to keep none, or store='results.npy' to stream them to a file"
         )
-
-
-def check_replaceable(path: str | os.PathLike[str]) -> None:
-    """Refuse now a file that could not be replaced at the end, as Windows guards mapped ones."""
-    if _in_use(path):
-        gc.collect()  # results that the user has dropped may linger in a cycle
-        if _in_use(path):
-            raise ValueError(
-                f"cannot write {path}: it is in use, perhaps by the results of an earlier run; "
-                "delete those, or store under another name"
-            )
-
-
-def _in_use(path: str | os.PathLike[str]) -> bool:
-    try:
-        os.replace(path, path)  # changes nothing, but needs the same rights
-    except OSError as error:
-        return isinstance(error, PermissionError)
-    return False
 
 
 class RowFile:

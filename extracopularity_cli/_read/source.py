@@ -1,7 +1,7 @@
 """What every format's reader offers, and the three usual ways to offer it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -82,7 +82,7 @@ class Source:
                 raise ValueError("the archive is truncated")
         return tidy(text) if trim else as_utf8(text)
 
-    def clean_path(self) -> str:
+    def clean_path(self, recode: Callable[[bytes], bytes] = bytes) -> str:
         """Return the path of the file's content as libraries expect it."""
         with open_text(self.path) as stream:
             binary = b"\0" in stream.read(8192)
@@ -90,7 +90,8 @@ class Source:
             return os.fspath(self.path)
         if binary:
             return self.stack.enter_context(scratch_file(self.path.name, self.path))
-        return self.stack.enter_context(scratch_file(plain_name(self.path).name, self.content()))
+        text = recode(self.content())
+        return self.stack.enter_context(scratch_file(plain_name(self.path).name, text))
 
 
 class SplitSource(Source):

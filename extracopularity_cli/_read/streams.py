@@ -115,6 +115,11 @@ def as_utf8(text: bytes) -> bytes:
     return text.replace(b"\r\n", b"\n") if b"\r" in text else text
 
 
+def as_ascii(text: bytes) -> bytes:
+    """Return UTF-8 for a library that decodes by the locale, with a ? for any other letter."""
+    return text if text.isascii() else text.decode().encode("ascii", "replace")
+
+
 def tidy(text: bytes) -> bytes:
     """Return text as UTF-8 with Unix line ends and exactly one at the end."""
     text = as_utf8(text)

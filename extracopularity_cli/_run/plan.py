@@ -1,6 +1,7 @@
 """Whether many cores should share each frame, or the frames."""
 
 import math
+import sys
 
 from extracopularity_core._frontend import Settings
 
@@ -11,6 +12,11 @@ _COSTS = {False: (2e-6, 0.5, 500), True: (1e-5, 0.25, 1000)}
 which is serial, and its bytes. The manual's page on performance has the measurements."""
 
 
+def allowed_workers(count: int) -> int:
+    """Return the count, or the most processes that a pool can have here."""
+    return min(count, 61) if sys.platform == "win32" else count
+
+
 def best_workers(settings: Settings, frames: int, particles: int, cores: int, memory: int) -> int:
     """Return the number of processes that ends soonest by Amdahl's law, within half the memory."""
     seconds, serial, size = _COSTS[settings.denoise or settings.crystals]
@@ -19,5 +25,5 @@ def best_workers(settings: Settings, frames: int, particles: int, cores: int, me
         each = seconds * particles * (serial + (1 - serial) / (cores // workers))
         return math.ceil(frames / workers) * each + _START * (workers > 1)
 
-    most = min(frames, cores, memory // (2 * size * particles))
+    most = min(frames, allowed_workers(cores), memory // (2 * size * particles))
     return min(range(1, max(most, 1) + 1), key=duration)

@@ -18,7 +18,7 @@ from .._startup import own_process
 from .frame_input import Loaded
 from .frame_job import Job, Task
 from .outcome import Outcome
-from .plan import best_workers
+from .plan import allowed_workers, best_workers
 from .verbose import here, telling
 
 _SMALL, _MEDIUM = 30_000, 1_000_000
@@ -120,7 +120,7 @@ def outcomes(
     job: Job, reader: Reader, tasks: Sequence[Task], args: Namespace
 ) -> Generator[Outcome, None, None]:
     """Yield each task's outcome, in order. Only a few are ever held at once."""
-    workers = min(args.workers or 1, len(tasks))
+    workers = min(allowed_workers(args.workers or 1), len(tasks))
     if args.scheduler is not None or workers > 1:
         from .process_pools import cluster, processes
 

@@ -9,13 +9,17 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
+# No thread may wait on a pipe as standard input: on Windows that hangs the import of NumPy.
 _PROGRAM = """
-import _thread, os, signal, sys, threading
+import _thread, contextlib, signal, sys, threading, time, psutil
 from extracopularity_cli import main
-def wait():
-    os.read(0, 1)
+def wait(caller):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        caller = psutil.Process(caller)
+        while caller.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
     _thread.interrupt_main(signal.SIGTERM)
-threading.Thread(target=wait, daemon=True).start()
+threading.Thread(target=wait, args=[int(sys.argv.pop(1))], daemon=True).start()
 sys.exit(main())
 """
 
@@ -23,15 +27,13 @@ sys.exit(main())
 def in_new_process(argv: Sequence[str]) -> int:
     """Run the command, print what it printed, and return its exit status."""
     settings = {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONIOENCODING": "utf-8"}
-    far, near = os.pipe()
-    with open(far) as lifeline, open(near, "w"):
-        done = subprocess.run(
-            [sys.executable, "-P", "-c", _PROGRAM, *argv],
-            stdin=lifeline,
-            capture_output=True,
-            encoding="utf-8",
-            env=os.environ | settings,
-        )
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", _PROGRAM, str(os.getpid()), *argv],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | settings,
+    )
     for text, stream in ((done.stderr, sys.stderr), (done.stdout, sys.stdout)):
         encoding = stream.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), end="", file=stream, flush=True)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import nullcontext
 from typing import Any
 
 import ase.io
@@ -10,7 +11,7 @@ import numpy as np
 from ..frame_spans import Truncated
 from ..snapshot import Snapshot
 from ..source import WholeSource
-from ..streams import scratch_file
+from ..streams import as_ascii, scratch_file
 
 _STEP = {
     "vasp-out": rb"\n *POSITION +TOTAL-FORCE",
@@ -39,7 +40,7 @@ class Images(WholeSource):
             options["results_required"] = b"!    total energy" in text
         count, failed = 0, False
         # Alone in a folder, as ASE would read constraints from the files beside it.
-        with scratch_file("file", text or self.path) as path:
+        with scratch_file("file", as_ascii(text)) if text else nullcontext(self.path) as path:
             try:
                 for atoms in ase.io.iread(path, ":", self.code, **options):
                     yield _snapshot(atoms)

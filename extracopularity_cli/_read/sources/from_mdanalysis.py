@@ -3,7 +3,8 @@
 import os
 import re
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import MDAnalysis
@@ -19,6 +20,7 @@ from ..atoms.elements import COARSE_GRAINED, guess_element
 from ..frame_spans import Truncated
 from ..snapshot import Snapshot
 from ..source import IndexedSource
+from ..streams import as_ascii, tidy
 
 NEEDS_TOPOLOGY = "it does not say how many atoms it has; give a topology before it"
 _EXTRAS = {"name": "names", "resname": "resnames", "resid": "resids", "charge": "charges"}
@@ -97,6 +99,23 @@ def universe_bonds(universe: Any) -> tuple[Array, Floats] | None:
     return pairs, vectors
 
 
+def _require(code: str) -> None:
+    if code in ("TRZ", "MMTF") and code not in MDAnalysis._READERS:
+        raise ValueError(
+            f"{code} files need an MDAnalysis before 3.0; install that, or convert the file"
+        )
+
+
+def _with_includes(folder: Path, text: bytes) -> bytes:
+    """Return a GROMACS topology as ASCII, with the files that it includes from its own folder."""
+
+    def included(line: re.Match[bytes]) -> bytes:
+        path = folder / line[1].decode()
+        return _with_includes(path.parent, tidy(path.read_bytes())) if path.is_file() else line[0]
+
+    return as_ascii(re.sub(rb'(?m)^[ \t]*#include\s+["<](.+?)[">].*', included, text))
+
+
 class Structure(IndexedSource):
     """A file that names its atoms, and may place them."""
 
@@ -105,9 +124,9 @@ class Structure(IndexedSource):
         options = {"topology_format": self.code, "to_guess": ()}
         if self.code not in _NO_POSITIONS:
             options["format"] = self.code
-        # A GROMACS topology includes files from its own folder.
-        path = os.fspath(self.path) if self.code == "ITP" else self.clean_path()
-        self.universe = MDAnalysis.Universe(path, **options)
+        _require(self.code)
+        recode = partial(_with_includes, self.path.parent) if self.code == "ITP" else as_ascii
+        self.universe = MDAnalysis.Universe(self.clean_path(recode), **options)
         if self.code not in _NO_POSITIONS:
             self.stack.callback(self.universe.trajectory.close)
         return identify(self.universe)
@@ -136,10 +155,11 @@ class Trajectory(IndexedSource):
 
     @cached_property
     def _frames(self) -> Any:
+        _require(self.code)
         count = self.options.particles
         if count is None and self.code == "TRZ":
             raise ValueError(NEEDS_TOPOLOGY)
-        path = self.clean_path() if self.code == "TRC" else os.fspath(self.path)
+        path = self.clean_path(as_ascii) if self.code == "TRC" else os.fspath(self.path)
         options = {"n_atoms": count} if self.code == "TRZ" else {}
         frames = get_reader_for(path, format=self.code)(path, **options)
         self.stack.callback(frames.close)

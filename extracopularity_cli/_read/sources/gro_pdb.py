@@ -13,7 +13,7 @@ from ..atoms.occupancy import ALTERNATES_DROPPED, ALTERNATES_KEPT, minor_locatio
 from ..frame_spans import Span, gro_spans, pdb_spans
 from ..snapshot import Snapshot, along_axes
 from ..source import SplitSource
-from ..streams import plain_name, scratch_file
+from ..streams import as_ascii, plain_name, scratch_file
 from .from_mdanalysis import identify, timestep_snapshot, universe_bonds
 
 _ALTERNATE = re.compile(rb"(?m)^(?:ATOM  |HETATM).{10}[^ \n].{37,}\n")
@@ -22,8 +22,7 @@ _TIME = re.compile(rb"\bt=\s*(-?\d+\.?\d*(?:e[-+]?\d+)?)")
 
 class _Frames(SplitSource):
     def _parse(self, text: bytes, code: str) -> Snapshot:
-        text = text.decode().encode("ascii", "replace")  # MDAnalysis decodes by the locale
-        with scratch_file("frame", text) as path:
+        with scratch_file("frame", as_ascii(text)) as path:
             self.universe = MDAnalysis.Universe(
                 path, format=code, topology_format=code, to_guess=()
             )

@@ -5,6 +5,7 @@ import sys
 from importlib.util import find_spec
 
 import formats
+import MDAnalysis
 import numpy as np
 import pytest
 from formats import assert_is, write
@@ -157,3 +158,12 @@ def test_a_margin_leaves_the_edge_out_but_keeps_it_as_neighbours(analyze, refuse
     assert "leaves no particle" in analyze(path, "--margin", 99)["warnings"][0]
     assert "positive" in refused(path, "--margin=-1")
     assert "periodic" in refused(path, "--margin", 1, "--cell", "14.4,14.4,14.4")
+
+
+@pytest.mark.parametrize("code", ["TRZ", "MMTF"])
+def test_formats_that_mdanalysis_3_drops(refused, monkeypatch, code):
+    for table in (MDAnalysis._READERS, MDAnalysis._PARSERS):
+        monkeypatch.delitem(table, code, raising=False)
+    gro = write("a.gro", formats.gro(POSITIONS, CELL))
+    line = refused(gro, write(f"b.{code.lower()}", bytes(range(99))))
+    assert f"{code} files need an MDAnalysis before 3.0" in line
