@@ -21,7 +21,7 @@ _GREATEST = 20.0
 
 @dataclass(frozen=True, eq=False)
 class XDF:
-    """A histogram of 𝓔, split by coordination number. Add two to pool them.
+    """A histogram of 𝓔, split by coordination number. Add or ``sum`` them to pool them.
 
     Attributes
     ----------
@@ -72,6 +72,9 @@ class XDF:
         counts = self.counts.sum(axis=0)
         peak = f", with its peak at {self.bin_centers[counts.argmax()]:.4g}" if counts.any() else ""
         return f"<XDF of {counts.sum()} particles in bins of {self.bin_width:g} bits{peak}>"
+
+    def __radd__(self, start: int) -> "XDF":
+        return self if isinstance(start, int) and start == 0 else NotImplemented
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the density, stacked by coordination number, with ideal structures marked."""

@@ -124,16 +124,18 @@ def read_sigma(sigma: float | None, system: System) -> float:
     return sigma
 
 
-def read_values(values: ArrayLike, system: System) -> Floats:
+def read_values(values: ArrayLike, system: System) -> tuple[System, Floats]:
+    """Return the system of the particles whose value is not NaN, and their values."""
     array = real_array("values", values)
     if array.shape != (len(system.points),):
         raise ValueError(
             f"values must have one entry for each of the {len(system.points)} particles, "
             f"not shape {array.shape}"
         )
-    for index in np.flatnonzero(~np.isfinite(array))[:1]:
-        raise ParticleError("particle {} has a NaN or infinite value", index)
-    return array
+    for index in np.flatnonzero(np.isinf(array))[:1]:
+        raise ParticleError("particle {} has an infinite value", index)
+    present = np.flatnonzero(~np.isnan(array))
+    return replace(system, centers=present, candidates=present), array[present]
 
 
 def coarse_grain(
@@ -152,7 +154,8 @@ def coarse_grain(
     Parameters
     ----------
     values : (N,) array
-        One number for each particle, such as ``order.extracopularity``.
+        One number for each particle, such as ``order.extracopularity``. A particle with NaN is
+        left out, and keeps its NaN in the result.
     positions, cell, pbc, threads
         As for :func:`compute`.
     sigma : float, optional
@@ -182,4 +185,10 @@ def coarse_grain(
             raise ValueError(f"at must have {dimensions} columns, as the system is {dimensions}D")
         if points.shape[1] > dimensions and not is_flat(np.vstack([system.given[:1], points])):
             raise ValueError("the system is 2D, but some of the 'at' points lie outside its plane")
-    return field(system, read_values(values, system), read_sigma(sigma, system), points, normalize)
+    system, known = read_values(values, system)
+    smoothed = field(system, known, read_sigma(sigma, system), points, normalize)
+    if points is not None:
+        return smoothed
+    everyone = np.full(len(system.points), np.nan)
+    everyone[system.centers] = smoothed
+    return everyone

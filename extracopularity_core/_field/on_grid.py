@@ -123,5 +123,5 @@ def coarse_grain_grid(
     FieldGrid
     """
     system, _ = read_system(positions, cell, pbc, threads=threads)
-    checked = read_values(values, system)
+    system, checked = read_values(values, system)
     return field_grid(system, checked, read_sigma(sigma, system), shape, origin, normalize)

@@ -24,6 +24,7 @@ def test_pooling_equals_measuring_together():
         np.append(a.extracopularity, b.extracopularity), np.append(a.coordination, b.coordination)
     )
     assert_array_equal((xc.xdf(a) + xc.xdf(b)).counts, together.counts)
+    assert_array_equal(sum(map(xc.xdf, (a, b))).counts, together.counts)
     with pytest.raises(ValueError, match="bin widths"):
         xc.xdf(a) + xc.xdf(b, bin_width=0.1)
 

@@ -113,7 +113,7 @@ def test_the_grid_of_a_freud_box_is_centred():
     ("options", "cause"),
     [
         ({"values": np.ones(3)}, "each of the 256"),
-        ({"values": np.where(np.arange(256) == 9, np.nan, 1)}, "particle 9"),
+        ({"values": np.where(np.arange(256) == 9, np.inf, 1)}, "particle 9"),
         ({"sigma": 0}, "sigma must be"),
         ({"sigma": 1e-200}, "limit"),
         ({"sigma": 1e-4}, "above the limit of 100,000,000"),
@@ -131,3 +131,17 @@ def test_bad_input_names_its_cause(options, cause):
 def test_points_of_the_wrong_dimension_are_refused():
     with pytest.raises(ValueError, match="3 columns"):
         xc.coarse_grain(np.ones(256), *cubic(), at=[[0, 0]])
+
+
+@pytest.mark.parametrize("normalize", [True, False])
+def test_particles_without_a_value_are_left_out(normalize):
+    positions, cell = cubic(noise=0.1)
+    values, kept = np.random.default_rng(0).random(256), positions[:, 2] < 8
+    holed, alone = (np.where(kept, values, np.nan), positions), (values[kept], positions[kept])
+    options = {"cell": cell, "normalize": normalize}
+    smoothed = xc.coarse_grain(*holed, **options)
+    assert np.isnan(smoothed[~kept]).all()
+    assert_allclose(smoothed[kept], xc.coarse_grain(*alone, **options))
+    assert_allclose(*(xc.coarse_grain(*each, at=positions, **options) for each in (holed, alone)))
+    assert_allclose(*(xc.coarse_grain_grid(*each, **options).values for each in (holed, alone)))
+    assert np.isnan(xc.coarse_grain(np.full(256, np.nan), positions, **options)).all()
