@@ -16,6 +16,7 @@ from extracopularity_core._frontend import (
     Settings,
     breakdown,
     default_sigma,
+    distribution_of,
     finish,
     frame_figures,
     frame_steps,
@@ -124,9 +125,9 @@ class Job:
         return default_sigma(prepare(atoms, loaded.host, Notes()).system)
 
     def _liquid(self, frame: Frame) -> theory.SimpleLiquid:
-        given, space = frame.system.given, frame.system.space
-        if space.periodic < 3:
+        system = frame.system
+        if system.space.periodic < 3:
             raise ValueError("--liquid-model needs a 3D cell that is periodic along all axes")
-        rdf = theory.radial_distribution(given[frame.system.centers], space.cell)
+        rdf = distribution_of(replace(system, candidates=system.centers))
         assert isinstance(self.settings.estimator, xc.Histogram)
         return theory.fit_liquid(*rdf, bins=self.settings.estimator.bins)

@@ -65,6 +65,7 @@ from .._system import (
     tilted_cell,
 )
 from .._threads import freud_limit, in_order, thread_count, threads_per_worker
+from ..theory._liquid import distribution_of
 from .analysis import frame_steps, is_warm_crystal
 from .colorings import COLORINGS, Coloring
 from .configuration import Configuration, prepare, within_margin

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import positive, real_array, whole_number, within
-from .._neighbors import Distances, nearest_neighbor_distance, sample_centers
+from .._neighbors import measure
 from .._runtime import Floats
-from .._system import CellLike, read_system
+from .._system import CellLike, System, read_system
 from ._models import XDFModel, sine_angles
 
 
@@ -82,15 +82,19 @@ def liquid_argon() -> SimpleLiquid:
 
 def radial_distribution(positions: ArrayLike, cell: CellLike) -> tuple[Floats, Floats, float]:
     """Return r, g(r) and the number density of a periodic 3D system, for :func:`fit_liquid`."""
-    system, _ = read_system(positions, cell, True)
-    spacing = nearest_neighbor_distance(system)
-    if system.space.dimensions < 3 or not spacing:
+    return distribution_of(read_system(positions, cell, True)[0])
+
+
+def distribution_of(system: System) -> tuple[Floats, Floats, float]:
+    """Do the same for a system, leaving out the pairs within any of its groups."""
+    sample = measure(system) if system.space.dimensions == 3 else None
+    if sample is None:
         raise ValueError("g(r) for the liquid model needs distinct particles in three dimensions")
-    centers = sample_centers(system)
-    distances = Distances(system, centers, 3.5 * spacing, system.coincidence).within(3.5 * spacing)
+    spacing = sample.shortest(0.5)
+    distances = sample.within(3.5 * spacing)
     counts, edges = np.histogram(distances, 350, (0, 3.5 * spacing))
-    density = len(system.points) / abs(float(np.linalg.det(system.space.basis)))
-    ideal = len(centers) * density * 4 / 3 * np.pi * np.diff(edges**3)
+    density = len(system.candidates) / abs(float(np.linalg.det(system.space.basis)))
+    ideal = sample.count * density * 4 / 3 * np.pi * np.diff(edges**3)
     return (edges[:-1] + edges[1:]) / 2, counts / ideal, density
 
 

@@ -176,6 +176,29 @@ def test_the_liquid_model(analyze, melt):
     assert "<!-- model -->" in Path("a.svg").read_text()
 
 
+def test_the_liquid_model_leaves_out_the_pairs_within_molecules(analyze):
+    positions, cell = liquid(1000)
+    edge, molecules = (
+        cell[0, 0],
+        np.unique(positions // 1.3, axis=0, return_inverse=True)[1].ravel(),
+    )
+    head = formats.dump(positions, cell).split("ITEM: ATOMS")[0] + "ITEM: ATOMS mol x y z"
+    np.savetxt(
+        "a.dump", np.column_stack([molecules + 1, positions]), "%.8g", header=head, comments=""
+    )
+    apart = (positions[:, None] - positions + edge / 2) % edge - edge / 2
+    distances = np.linalg.norm(apart, axis=2)[molecules[:, None] != molecules]
+    counts, edges = np.histogram(distances, 300, (0, 3.3))
+    g = counts / (1000 * 1.05 * 4 / 3 * np.pi * np.diff(edges**3))
+    expected = xc.theory.fit_liquid(edges[1:] - edges[1] / 2, g, 1.05)
+    plain, between = (
+        analyze("a.dump", "--liquid-model", *flags)["liquid_model"]["mean"]
+        for flags in ([], ["--other-molecules"])
+    )
+    assert between == pytest.approx(expected.mean, abs=0.03)
+    assert between < plain - 0.2
+
+
 def test_reference(capsys):
     assert main(["reference", "--plot", "a.svg"]) == 0
     assert "cuboctahedral 12 1.823 4.221 4.044 4.2" in " ".join(capsys.readouterr().out.split())
