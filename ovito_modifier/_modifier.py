@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import ovito
 from ovito.pipeline import ModifierInterface
-from ovito.traits import OvitoObject
+from ovito.traits import OvitoObject, Vector3
 from ovito.vis import BondsVis, VoxelGridVis
 from traits.api import Bool, Enum, Float, Range, Str, TraitError
 
@@ -116,6 +116,7 @@ class ExtracopularityModifier(ModifierInterface):
     output_bonds = Bool(False, label="Output the bonds used", **_OUTPUT)
     output_grid = Bool(False, label="Output the field as a voxel grid", **_OUTPUT)
     grid_resolution = Range(2, 400, 64, label="Voxels along the longest edge", **_OUTPUT)
+    grid_shape = Vector3((0, 0, 0), label="Fixed shape (0 = follow the cell)", **_OUTPUT)
     suffix = Str(label="Suffix for output names", **_OUTPUT)
 
     bonds_vis = OvitoObject(BondsVis, **_HIDDEN)
@@ -178,7 +179,8 @@ class ExtracopularityModifier(ModifierInterface):
         if self.output_positions:
             move_particles(data, result, chosen)
         if self.output_grid:
-            options = self.grid_resolution, self.normalize, None if cell is None else origin
+            size = self.grid_shape if any(self.grid_shape) else self.grid_resolution
+            options = size, self.normalize, None if cell is None else origin
             grid = yield from meanwhile("Computing the grid", voxel_field, result, *options)
             add_grid(data, grid, self.grid_vis, self.suffix)
         if self.output_bonds:

@@ -147,12 +147,18 @@ def _padded(measured: xc.XDF) -> xc.XDF:
 
 
 def voxel_field(
-    frame: Frame, resolution: int, normalize: bool, origin: Floats | None
+    frame: Frame, size: int | tuple[float, ...], normalize: bool, origin: Floats | None
 ) -> xc.FieldGrid:
-    """Return the field with `resolution` voxels along the longest cell vector."""
+    """Return the field with `size` voxels along the longest cell vector, or along each."""
     assert frame.sigma is not None
     values = frame.order.extracopularity
-    return field_grid(frame.system, values, frame.sigma, None, origin, normalize, resolution)
+    if isinstance(size, int):
+        return field_grid(frame.system, values, frame.sigma, None, origin, normalize, size)
+    counts = size[: frame.system.space.dimensions]
+    if not all(count >= 1 and count % 1 == 0 for count in counts):
+        raise ValueError(f"grid_shape needs whole numbers from 1, or else all 0, not {size}")
+    shape = list(map(int, counts))
+    return field_grid(frame.system, values, frame.sigma, shape, origin, normalize)
 
 
 def add_grid(data: Any, grid: xc.FieldGrid, vis: Any, suffix: str) -> None:

@@ -215,6 +215,24 @@ def test_colouring_can_be_set_or_switched_off():
     assert np.ptp(run(collection(*cubic(noise=1e-6))).particles.colors, axis=0).max() < 0.01
 
 
+def test_a_grid_of_fixed_shape_can_be_averaged_while_the_cell_changes():
+    positions, cell = liquid(300)
+    for n, stretch in enumerate(([1, 1, 1], [1, 1, 0.8], [1.1, 1, 0.7])):
+        data = collection(positions * stretch, cell * stretch)
+        export_file(data, f"shock{n}.dump", "lammps/dump", columns=[f"Position.{x}" for x in "XYZ"])
+    line, name = import_file("shock*.dump"), "extracopularity-field"
+    modifier = ExtracopularityModifier(neighbors="rad", output_grid=True, grid_shape=(4, 5, 6))
+    line.modifiers.append(modifier)
+    fields = [np.array(data.grids[name].view(NAMES[1])) for data in line.frames]
+    assert np.shape(fields) == (3, 4, 5, 6)
+    line.modifiers.append(m.TimeAveragingModifier(operate_on=f"property:{name}/{NAMES[1]}"))
+    assert_allclose(line.compute().grids[name].view(f"{NAMES[1]} Average"), np.mean(fields, axis=0))
+    flat = run(collection(*cubic(counts=(4, 4, 1))), output_grid=True, grid_shape=(3, 2, 1))
+    assert flat.grids[name].shape == (3, 2, 1)
+    with pytest.raises(ValueError, match="grid_shape needs"):
+        run(collection(positions, cell), output_grid=True, grid_shape=(4, 0, 6))
+
+
 def test_the_voxel_grid_feeds_slice_and_isosurface():
     positions, cell = liquid(300)
     positions = positions + np.outer(positions[:, 1] / cell[1, 1], [2, 0, 0])  # sheared as the cell
@@ -387,6 +405,7 @@ def test_a_doubt_is_in_the_status_of_every_evaluation():
 
 def test_a_session_keeps_every_setting(scene, tmp_path):
     changed = {"neighbors": "nearest", "num_neighbors": 9, "sigma": 1.5, "suffix": "B"}
+    changed["grid_shape"] = 3, 4, 5
     modifier = ExtracopularityModifier(output_bonds=True, output_grid=True, **changed)
     pipeline(collection(*liquid(300)), modifier).add_to_scene()
     scene.save(str(tmp_path / "session.ovito"))
