@@ -45,7 +45,8 @@ class Distances:
         threads = system.threads if cells.pair_bound > 4 * WORTH_THREADS else 1
         squares, least = zip(*threaded(measure, cells.chunks(), threads), strict=True)
         self._radius, self._squares = radius, np.concatenate(squares)
-        self._shortest = np.sqrt(np.sort(np.concatenate(least)))
+        self._order, self._least = cells.centers, np.concatenate(least)
+        self._shortest = np.sqrt(np.sort(self._least))
 
     def squares(self, radius: float) -> Floats:
         """Return the square of every distance below `radius`, among those of some longer ones."""
@@ -55,7 +56,7 @@ class Distances:
 
     def detach(self) -> None:
         """Let go of the system, after which only `PooledDistances` can use these."""
-        del self._system, self._centers
+        del self._system, self._centers, self._order, self._least
 
     def within(self, radius: float) -> Floats:
         """Return every distance below `radius`."""
@@ -76,6 +77,11 @@ class Distances:
         """Return the share of the centres that has a neighbour within `radius`."""
         self.squares(radius)
         return float(np.searchsorted(self._shortest, radius) / self.count)
+
+    def centers_within(self, radius: float) -> Ints:
+        """Return the centres that have a neighbour within `radius`, ascending."""
+        self.squares(radius)
+        return np.sort(self._order[self._least < radius**2])
 
     def shortest(self, share: float, crowd: float = np.inf) -> float:
         """Return a quantile of each centre's shortest distance. Replication does not change it.

@@ -72,6 +72,11 @@ def first_shell(sample: Distances, dimensions: int) -> Shell | None:
     return shell
 
 
+def shell_at_interface(sample: Distances, dimensions: int) -> Shell | None:
+    """Return the first shell of centres that lie in a few layers, of which one has that shell."""
+    return _shell_near(sample.shortest(0.1), sample, dimensions, -np.inf, even=0.2)
+
+
 def is_random(sample: Distances, dimensions: int) -> bool:
     """Tell whether the shortest distances, and those a little longer, are an ideal gas's."""
     low, median = sample.shortest(0.1), sample.shortest(0.5)
@@ -80,7 +85,9 @@ def is_random(sample: Distances, dimensions: int) -> bool:
     return bool((abs(np.log(np.divide(counts, ideal))) < 0.45 + 3 / np.sqrt(sample.count)).all())
 
 
-def _shell_near(unit: float, sample: Distances, dimensions: int, floor: float) -> Shell | None:
+def _shell_near(
+    unit: float, sample: Distances, dimensions: int, floor: float, even: float = 0.5
+) -> Shell | None:
     """Look for a shell whose peak lies above `floor`, in ln r with r in this `unit`."""
     measured, places = None, np.empty(0)
 
@@ -97,7 +104,7 @@ def _shell_near(unit: float, sample: Distances, dimensions: int, floor: float) -
         return None
     g, pairs = _smoothed(counts := counts_out_to(_LOG_R[peak] + _WINDOW + _MARGIN), dimensions)
     dip, place = _lowest(g, peak)
-    if not _is_shell(g, pairs, peak, dip, sample, unit):
+    if not _is_shell(g, pairs, peak, dip, sample, unit, even):
         return None
     cutoff, summit = (float(unit * np.exp(x)) for x in (place, _LOG_R[peak]))
     coordination = float(counts[: dip + 1].sum() / sample.count)
@@ -145,19 +152,19 @@ def _lowest(g: Floats, peak: int) -> tuple[int, float]:
 
 
 def _is_shell(
-    g: Floats, pairs: Floats, peak: int, dip: int, sample: Distances, unit: float
+    g: Floats, pairs: Floats, peak: int, dip: int, sample: Distances, unit: float, even: float
 ) -> bool:
     """Tell a first shell from the noise of random points.
 
     A shell has a void inside it, and a peak that stands far above counting noise (enough in a large
-    system), particles that keep an even distance (in a small cluster), or distances that symmetry
-    repeats (in a compound's unit cell).
+    system), a share of particles that keep an `even` distance (in a small cluster), or distances
+    that symmetry repeats (in a compound's unit cell).
     """
     inside = g[max(peak - int(_WINDOW / _STEP), 0) : peak].min()
     depth = 1 - g[dip] / g[peak]
     if inside >= 0.5 * g[peak]:
         return False
-    if depth * np.sqrt(pairs[peak] / 2) > 6 or sample.reaches(0.5, sample.shortest(0.05) / 0.8):
+    if depth * np.sqrt(pairs[peak] / 2) > 6 or sample.reaches(even, sample.shortest(0.05) / 0.8):
         return True
     lengths = np.sort(sample.within(unit * np.exp(_LOG_R[dip])))
     distinct = 1 + int(np.count_nonzero(np.diff(lengths) > 1e-5 * unit))

@@ -1,8 +1,10 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 import reference
 from numpy.testing import assert_allclose
-from systems import COMPOUNDS, cubic, hydride, warm
+from systems import COMPOUNDS, cubic, hydride, liquid, replicate, stacked, warm
 
 import extracopularity_core as xc
 
@@ -70,7 +72,36 @@ def test_two_slabs_meet_at_their_interface_only():
     positions, cell = cubic("fcc", (5, 5, 40), 0.05)
     pairs = by_pair(positions, cell, types=np.where(positions[:, 2] < 71, "A", "B"))
     assert pairs["A", "A"].mean_coordination == pytest.approx(11.8)
-    assert pairs["A", "B"].mean_coordination in (None, pytest.approx(0.2))
+    assert pairs["A", "B"].mean_coordination == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(("name", "shells"), [("fcc", (2.8, 3.35)), ("bcc", (3.9, 4.8))])
+@pytest.mark.parametrize("cells", [5, 11, 17, 26])
+def test_a_precipitate_of_any_size_has_the_first_shell_of_its_matrix(name, shells, cells):
+    positions, cell = cubic(name, cells, 0.05)
+    inside = np.linalg.norm(positions - cell[0, 0] / 2, axis=1) < 0.3 * cell[0, 0]
+    pair = by_pair(positions, cell, types=np.where(inside, "Ni", "Cu"))["Ni", "Cu"]
+    assert shells[0] < pair.cutoff < shells[1]
+
+
+def test_a_thick_bilayer_takes_no_more_memory_than_a_mixture():
+    positions, cell = cubic("fcc", (6, 6, 100), 0.08)
+    peaks = []
+    for types in (np.random.default_rng(0).random(len(positions)) < 0.5, positions[:, 2] < 179):
+        by_pair(positions, cell, types=types * 1)  # compiling takes memory too
+        tracemalloc.start()
+        assert by_pair(positions, cell, types=types * 1, threads=1)["0", "1"].cutoff < 3.3
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.5 * peaks[0]
+
+
+def test_two_liquids_have_a_shell_where_they_meet_and_slabs_far_apart_have_none():
+    positions, cell = replicate(*liquid(), (1, 1, 8))
+    pairs = by_pair(positions, cell, types=np.where(positions[:, 2] < cell[2, 2] / 2, "A", "B"))
+    assert pairs["A", "B"].cutoff == pytest.approx(pairs["A", "A"].cutoff, rel=0.07)
+    positions, cell, layer = stacked(cubic(noise=0.05), cubic(noise=0.05, seed=1), gap=20)
+    assert by_pair(positions, cell, types=layer)["0", "1"].cutoff is None
 
 
 @pytest.mark.parametrize(("types", "cause"), [(None, "no types"), (np.arange(256), "10 types")])
