@@ -51,6 +51,7 @@ TERMS = Terms(
     other_molecules="'other molecules'",
     masses="'masses': equal, or by type as in A=12, B=1",
     planar="the dimensions '2D'",
+    pbc="the simulation cell's boundary flags",
 )
 
 

@@ -167,6 +167,7 @@ TERMS = Terms(
     masses="--masses equal, or --masses A=12,B=1 by type or name",
     planar="--dimensions 2",
     margin="--margin",
+    pbc="--pbc",
 )
 
 

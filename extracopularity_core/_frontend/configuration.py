@@ -51,7 +51,8 @@ class Configuration:
         except Coincidence as error:
             raise ValueError(
                 f"{error.named(places, self.ids)}, or, if they are shells, Drude particles or a "
-                f"rigid body's sites, select the cores alone with {terms.leave_out}"
+                f"rigid body's sites, select the cores alone with {terms.leave_out}; if the box is "
+                f"shrink-wrapped, say which axes are periodic with {terms.pbc}"
             ) from None
         except NoMass as error:
             raise ValueError(f"{error.named(places, self.ids)}; use {terms.masses}") from None

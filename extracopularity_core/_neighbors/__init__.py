@@ -11,7 +11,7 @@ from .bonds import (
     take_centers,
     undirected_bonds,
 )
-from .cell_fit import MISFIT, CellFit, check_cell_fit
+from .cell_fit import MISFIT, PBC, CellFit, check_cell_fit
 from .distances import Distances, nearest_neighbor_distance
 from .first_minimum import FEW, first_shell, measure
 from .images import TooManyImages, counting_sort
@@ -25,7 +25,7 @@ from .rules.contact import Contact
 from .rules.cutoff import INSIDE, Cutoff
 from .rules.listed import Listed, neighbor_list
 from .rules.pairs import PairCutoffs, parse_pair_cutoffs
-from .rules.pooled import Pool, Pooled, jumps_erratically, pooled_frames
+from .rules.pooled import Pool, Pooled, pooled_frames, wanders
 from .rules.second import Second
 from .search import Search
 from .stream import bond_sets, stream_bonds

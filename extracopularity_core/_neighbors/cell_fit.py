@@ -8,6 +8,8 @@ from .bonds import BondSets, lengths, owners
 from .search import Search
 
 MISFIT = "cell misfit"
+PBC = "pbc="
+"""How the note names the argument. A front end puts its own word in its place."""
 _CENTERS = 4096
 _CHANCE = 1e-5
 _CLOSER = 0.97
@@ -31,7 +33,7 @@ class CellFit:
     def check(self, notes: Notes) -> None:
         """Check the cell if the shortest bonds cross its faces, or g(r) gave no bonds at all."""
         inside, across = np.min(self._shortest, axis=0) if self._shortest else (1, 0)
-        if self._wanted and across < _CLOSER**2 * inside < np.inf:
+        if self._wanted and across < _CLOSER**2 * inside:
             check_cell_fit(self._system, notes)
 
 
@@ -61,6 +63,7 @@ def check_cell_fit(system: System, notes: Notes) -> None:
     if not space.periodic or not len(pool):
         return
     centers = pool[:: -(-len(pool) // _CENTERS)]
+    normals = space.inverse[: space.dimensions, : space.periodic]
 
     def classify(bonds: BondSets) -> tuple[Floats, Floats]:
         """Return each bond's length, and over how many cells it reaches as given."""
@@ -68,7 +71,7 @@ def check_cell_fit(system: System, notes: Notes) -> None:
             :, : space.dimensions
         ]
         jumps = bonds.vectors[:, : space.dimensions] - direct
-        cells = np.abs(jumps @ space.inverse[: space.dimensions, : space.periodic])
+        cells = np.abs(jumps @ normals)
         return lengths(bonds), np.rint(cells.max(axis=1))
 
     search = Search(system, centers, 1.05 * system.spacing[1], None)
@@ -82,10 +85,16 @@ def check_cell_fit(system: System, notes: Notes) -> None:
     pairs = short.sum() / (1 + len(centers) / len(pool))  # some are seen from both ends
     # Short bonds that reach over several cells are those of a fast species, unwrapped.
     if pairs >= 3 and (cells > 0).mean() ** pairs < _CHANCE and (cells[short] > 1).mean() < 0.2:
+        cause = "was the frame rotated or fitted without its cell, or the cell misread?"
+        spans = np.ptp(system.given[pool, : space.dimensions] @ normals, axis=0)
+        if (spans < 1.001).all():  # a rotation would have carried the corners out of the cell
+            cause = (
+                "if the box is shrink-wrapped or otherwise open along an axis, say which axes are "
+                f"periodic with {PBC}; if not, the cell is too small or misread"
+            )
         notes.add(
             MISFIT,
             "the cell does not fit the coordinates: across its faces particles come as close as "
             f"{distances.min():.3g}, but inside it no closer than {inside:.3g}, so the results are "
-            "wrong near the faces; was the frame rotated or fitted without its cell, or the cell "
-            "misread?",
+            f"wrong near the faces; {cause}",
         )

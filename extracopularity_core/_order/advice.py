@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._neighbors import FEW_ON_AVERAGE, BondSets, owners
+from .._neighbors import FEW_ON_AVERAGE, PBC, BondSets, owners
 from .._runtime import Ints, Notes
 from .._system import System
 
@@ -31,6 +31,7 @@ class Terms:
     masses: str = ""
     planar: str = ""
     margin: str = "the margin"
+    pbc: str = PBC
 
 
 def advise_on_types(

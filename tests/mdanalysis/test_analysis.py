@@ -253,3 +253,23 @@ def test_bad_arguments_are_refused_at_once(u):
     ]:
         with pytest.raises(ValueError, match=cause):
             Extracopularity(group, **options)
+
+
+def test_a_shrink_wrapped_box_is_not_taken_for_a_rotation(analyze):
+    def wrapped(noise, top=11):
+        positions, cell = cubic("fcc", (6, 6, 3), noise)
+        positions = positions[positions[:, 2] < top]
+        cell[2, 2] = 1.0002 * np.ptp(positions[:, 2])
+        return universe([positions], cell)
+
+    for noise in (0, 0.06):
+        with pytest.warns(xc.NeighborWarning) as caught:
+            Extracopularity(wrapped(noise).atoms).run()
+        said = " ".join(str(warning.message) for warning in caught)
+        assert "periodic with pbc=" in said
+        assert "rotated" not in said
+    with pytest.raises(ValueError, match=r"shrink-wrapped.*pbc="):
+        Extracopularity(wrapped(0, top=8).atoms).run()
+    results = Extracopularity(wrapped(0.06).atoms, pbc=(True, True, False)).run().results
+    assert results.mean_coordination == pytest.approx(12 - 4 / 3)
+    assert "with --pbc;" in " ".join(analyze(save(wrapped(0.06), "slab.gro"))["warnings"])

@@ -16,7 +16,7 @@ def turned(positions, degrees):
 @pytest.mark.parametrize("degrees", [15, 50])
 @pytest.mark.parametrize("options", [{}, {"neighbors": "rad"}, {"denoise": True}])
 def test_atoms_turned_without_their_cell(system, degrees, options):
-    with pytest.warns(xc.NeighborWarning, match="cell does not fit"):
+    with pytest.warns(xc.NeighborWarning, match="cell does not fit.*rotated"):
         xc.compute(turned(system[0], degrees), system[1], **options)
 
 
