@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import Notes, Pooling, atomic_output, check_cutoffs
+from extracopularity_core._frontend import FIGURES, Notes, Pooling, atomic_output, check_cutoffs
 
 from ._read import Options, Reader, check_clocks
 from ._run import (
@@ -155,8 +155,7 @@ def run(args: Namespace) -> str:
     frames = totals.frames
     check_clocks(frames, [task.place for task in tasks], notes)
     notes += totals.log.merged()
-    cutoffs, mean_k = ([frame[key] for frame in frames] for key in ("cutoff", "mean_coordination"))
-    check_cutoffs(job.settings, cutoffs, mean_k, notes)
+    check_cutoffs(job.settings, {key: [f.get(key) for f in frames] for key in FIGURES}, notes)
     for note in notes:
         print(f"extracopularity: warning: {note.text}", file=sys.stderr)
     report = {**record, "files": args.files, **_findings(totals, tasks[0])}

@@ -287,7 +287,7 @@ class Extracopularity(CheckedAnalysis):
         conclude(results, settings)
         results.indices = self._columns.copy()
         results.notes = Notes(self._run.notes + results.notes.merged())
-        check_cutoffs(settings, results.cutoff, results.mean_coordination, results.notes)
+        check_cutoffs(settings, results, results.notes)
 
     def _result(self, name: str) -> Any:
         if "indices" not in self.results:

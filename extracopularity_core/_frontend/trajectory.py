@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._distribution import XDF, Curve, plot_time_series
-from .._neighbors import Auto, Pool, Pooled, jumps_erratically, pooled_frames
+from .._neighbors import Auto, Pool, Pooled, pooled_frames, wanders
 from .._order import GEOMETRIES
 from .._runtime import Array, Floats, Notes
 from .configuration import Configuration, prepare
@@ -42,15 +41,16 @@ class Pooling:
         return replace(self._settings, rule=self._pool.rule(notes))
 
 
-def check_cutoffs(settings: Settings, cutoffs: ArrayLike, mean_k: ArrayLike, notes: Notes) -> None:
-    """Add a note if the frames' own automatic cutoffs are erratic. None or NaN is no value."""
-    found = np.array([cutoffs, mean_k], float)
-    if type(settings.rule) is Auto and jumps_erratically(*found):
+def check_cutoffs(settings: Settings, series: Mapping[str, Any], notes: Notes) -> None:
+    """Add a note if the frames' own cutoffs drown the signal, given the series of the `FIGURES`."""
+    found = np.array([series[key] for key in ("cutoff", "mean_coordination", "mean")], float)
+    if type(settings.rule) is Auto and wanders(*found):
         notes.add(
             "erratic cutoff",
-            f"the automatic cutoff jumps between {np.nanmin(found[0]):.3g} and "
-            f"{np.nanmax(found[0]):.3g} from frame to frame, and the results jump with it; for one "
-            f"cutoff throughout use {settings.terms.pooled}",
+            f"the automatic cutoff wanders between {np.nanmin(found[0]):.4g} and "
+            f"{np.nanmax(found[0]):.4g} over the frames, which accounts for much of the variation "
+            f"in the mean, and can hide or reverse a trend; for one cutoff throughout use "
+            f"{settings.terms.pooled}",
         )
 
 

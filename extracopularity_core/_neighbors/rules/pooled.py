@@ -16,6 +16,15 @@ _CENTERS = 100_000
 _FRAMES = 4, 32
 _SPARE = 2.2
 """Each frame is measured to this many times its own peak, as the common one may lie farther."""
+_FEWEST_FRAMES = 5
+_ERRORS = 3
+"""What is more standard errors than this from zero is not chance."""
+_FAITHFUL = 0.65
+"""The least correlation of mean 𝓔 with what it would be at one cutoff. That is 0.7 to 1 for a
+melting crystal, about 0.3 for a steady liquid or glass, and negative where one crystallises."""
+_OTHER_STRUCTURE = 0.04
+"""A lasting shift of ln r beyond this is a change that one cutoff cannot follow. From fcc to bcc it
+is 0.1, and in a third of a liquid that crystallises 0.02."""
 
 
 @dataclass(frozen=True)
@@ -75,9 +84,31 @@ class Pool:
         return NoShell() if shell is None else Found(shell.cutoff, shell)
 
 
-def jumps_erratically(cutoffs: Floats, coordination: Floats) -> bool:
-    """Tell whether frames' own cutoffs go back and forth, far enough to change the shells."""
+def wanders(cutoffs: Floats, coordination: Floats, means: Floats) -> bool:
+    """Tell whether frames' own cutoffs make much of the variation in their mean 𝓔, needlessly."""
     known = np.isfinite(cutoffs) & (coordination > 0)
-    cutoff_steps, k_steps = np.diff(np.log(cutoffs[known])), np.diff(np.log(coordination[known]))
-    jumps = cutoff_steps[(abs(cutoff_steps) > 0.03) & (k_steps * np.sign(cutoff_steps) > 0.1)]
-    return bool(np.count_nonzero(np.diff(np.sign(jumps))) >= 2)
+    radii, coordination, means = np.log(cutoffs[known]), coordination[known], means[known]
+    if len(radii) < _FEWEST_FRAMES or _shifts_for_good(radii):
+        return False
+    # A cutoff acts through k alone, so in a cold crystal's gap it may wander at no cost.
+    slope = _response(means, radii) if _response(coordination, radii) else 0.0
+    return bool(slope and np.corrcoef(means, means - slope * radii)[0, 1] < _FAITHFUL)
+
+
+def _response(values: Floats, radii: Floats) -> float:
+    """Return how fast values rise with ln r, or 0 if that may be chance.
+
+    It is fitted to the steps from frame to frame, which a slow change of structure hardly enters.
+    """
+    (spread, together), (_, own) = np.cov(np.diff(radii), np.diff(values))
+    unexplained = max(spread * own - together**2, 0) / (len(radii) - 3)
+    return float(together / spread) if together > _ERRORS * np.sqrt(unexplained) else 0.0
+
+
+def _shifts_for_good(radii: Floats) -> bool:
+    """Tell whether a running mean of ln r moves by more than going back and forth explains."""
+    steps = np.diff(radii)
+    jitter = np.sqrt(np.maximum(-steps[1:] * steps[:-1], 0).mean())
+    sums, widths = np.cumsum([0, *radii]), 2 ** np.arange(int(np.log2(len(radii))))
+    ranges = np.array([np.ptp(sums[width:] - sums[:-width]) / width for width in widths])
+    return bool((ranges > _OTHER_STRUCTURE + 2 * _ERRORS * jitter / np.sqrt(widths)).any())
