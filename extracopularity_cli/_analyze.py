@@ -144,11 +144,11 @@ def run(args: Namespace) -> str:
                     renderer.add(outcome)
                 if outcome.as_given is not None:
                     figure = comparison_figure(outcome, args)
-                    save_figure(figure, scratch[args.compare], json.dumps(record))
+                    save_figure(figure, args.compare, scratch[args.compare], json.dumps(record))
         for name in filter(is_cif, args.output):
             write_cell(name, scratch[name], totals.frames, notes)
         if args.plot is not None:
-            save_figure(analysis_figure(totals), scratch[args.plot], json.dumps(record))
+            save_figure(analysis_figure(totals), args.plot, scratch[args.plot], json.dumps(record))
         if renderer is not None:
             renderer.save(scratch[args.render], json.dumps(record))
 

@@ -36,7 +36,7 @@ def run(args: Namespace) -> str:
             axes = panels(2)
             theory.plot_rectangles(axes[0])
             theory.liquid_argon().plot(axes[1]).set_title("liquid argon at 85 K", fontsize="medium")
-            save_figure(axes, scratch, f"extracopularity {xc.__version__} reference")
+            save_figure(axes, args.plot, scratch, f"extracopularity {xc.__version__} reference")
     tables = theory.tables()
     if args.json:
         return json.dumps(tables, indent=2)

@@ -34,6 +34,7 @@ from extracopularity_core._frontend import (
     reference_values,
     warn,
     within_margin,
+    writing,
 )
 
 from ._base import CheckedAnalysis
@@ -242,7 +243,8 @@ class Extracopularity(CheckedAnalysis):
         shape = sum(map(len, parts)), len(self._columns)
         if self._store == "memory":  # parts exist beside their join, and in transit
             check_memory(self._record, shape, 1 if self._serial and len(parts) == 1 else 3)
-        self._file = None if self._scratch is None else RowFile(self._scratch, self._record, shape)
+        if self._scratch is not None:
+            self._file = RowFile(str(self._store), self._scratch, self._record, shape)
         known = self._types, self._compound, self._pbc, self._radii
         atoms = Atoms(self.atomgroup, self._candidates, *known)
         frames = [int(frame) for part in parts for frame in part[:, 1]]
@@ -362,7 +364,7 @@ class Extracopularity(CheckedAnalysis):
         values, wanted = self._result(quantity), model_rows(self.frames, frames)
         if not wanted or not len(self._columns):
             raise ValueError("there is nothing to write: no frames or no atoms")
-        with self._reading(filename) as scratch:
+        with self._reading(filename) as scratch, writing(filename):
             assert scratch is not None
             atoms, columns = atom_columns(self.atomgroup, self._columns, self._compound)
             models = ((frame, values[row][columns].astype(float)) for frame, row in wanted)

@@ -7,7 +7,7 @@ import numpy as np
 import psutil
 from numpy.typing import NDArray
 
-from extracopularity_core._frontend import COLUMNS, Settings
+from extracopularity_core._frontend import COLUMNS, Settings, writing
 
 _FIRST = ("extracopularity", "entropy", "coordination", "coefficient")
 """The format starts with these, in this order. The other columns follow in theirs."""
@@ -44,22 +44,23 @@ def check_memory(record: np.dtype[np.void], shape: tuple[int, int], copies: int)
 class RowFile:
     """An .npy file whose rows any process can fill, in any order, without mapping it."""
 
-    def __init__(self, path: Path, record: np.dtype[np.void], shape: tuple[int, int]) -> None:
+    def __init__(
+        self, name: str, path: Path, record: np.dtype[np.void], shape: tuple[int, int]
+    ) -> None:
         header: dict[str, Any] = {"descr": record.descr, "fortran_order": False, "shape": shape}
-        with path.open("wb") as file:
+        with writing(name), path.open("wb") as file:
             np.lib.format.write_array_header_1_0(file, header)
             self._start = file.tell()
             file.truncate(self._start + record.itemsize * shape[0] * shape[1])
-        self._path = path
+        self._name, self._path = name, path
 
     def write(self, index: int, row: NDArray[np.void]) -> None:
         """Write one frame's records."""
-        try:
-            with self._path.open("r+b") as file:
-                file.seek(self._start + index * row.nbytes)
-                file.write(row.tobytes())
-        except FileNotFoundError:
+        if not self._path.exists():
             raise ValueError(
                 f"a worker cannot see the results file in {self._path.parent}; store it on a file "
                 "system that all workers share"
-            ) from None
+            )
+        with writing(self._name), self._path.open("r+b") as file:
+            file.seek(self._start + index * row.nbytes)
+            file.write(row.tobytes())

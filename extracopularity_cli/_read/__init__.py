@@ -10,4 +10,4 @@ from .reader import Reader
 from .series.order import check_clocks
 from .snapshot import Snapshot
 from .source import Options, Place
-from .streams import using_scratch
+from .streams import scratch_folder, using_scratch

@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import re
+import secrets
 import shutil
 import tempfile
 import zlib
@@ -13,6 +14,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
+
+from extracopularity_core._frontend import unfinished
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _COMPRESSED = (".gz", ".bz2", ".xz")
@@ -145,11 +148,21 @@ def using_scratch() -> Iterator[None]:
 
 
 @contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Yield a new folder for temporary files."""
+    with using_scratch():
+        folder = Path(tempfile.gettempdir(), f"extracopularity-{secrets.token_hex(6)}")
+    with unfinished(folder):
+        with using_scratch():
+            folder.mkdir(0o700)
+        yield folder
+
+
+@contextmanager
 def scratch_file(name: str, content: bytes | Path) -> Iterator[str]:
     """Give a reader the content, or a link to a file, under a name it cannot take for a pattern."""
-    with ExitStack() as stack:
+    with scratch_folder() as folder:
         with using_scratch():
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="extracopularity-"))
             path = Path(folder, name.replace("*", "_"))
             if isinstance(content, Path):
                 path.symlink_to(content)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from extracopularity_core._frontend import Notes, Row
+from extracopularity_core._frontend import Notes, Row, writing
 
 _CELL = "length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma"
 _SITE = (
@@ -33,7 +33,8 @@ def write_cell(name: str, path: Path, frames: list[Row], notes: Notes) -> None:
         notes.add(
             "earlier cell", f"{name} holds the largest grain of frame {known[-1]['frame']}", name
         )
-    path.write_text(_text(known[-1]["grains"][0], known[-1]["frame"]), "utf-8")
+    with writing(name):
+        path.write_text(_text(known[-1]["grains"][0], known[-1]["frame"]), "utf-8")
 
 
 def _text(grain: Row, frame: int) -> str:

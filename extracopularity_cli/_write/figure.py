@@ -1,5 +1,6 @@
 """The figure of --plot."""
 
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from extracopularity_core._frontend import (
     plot_xdf,
     reference_values,
     share_series,
+    writing,
 )
 
 from .._run import Totals
@@ -32,10 +34,13 @@ def panels(count: int) -> Any:
     return figure.subplots(1, count, squeeze=False)[0]
 
 
-def save_figure(axes: Any, path: Path, description: str) -> None:
-    """Write the figure that holds these axes."""
+def save_figure(axes: Any, name: str, path: Path, description: str) -> None:
+    """Write the figure that holds these axes to `path`, which will become `name`."""
     key = "Subject" if path.suffix.lower() == ".pdf" else "Description"
-    axes[0].figure.savefig(path, dpi=200, metadata={key: description})
+    drawn = BytesIO()  # matplotlib's PDF writer breaks down on a full disk
+    axes[0].figure.savefig(drawn, format=path.suffix[1:], dpi=200, metadata={key: description})
+    with writing(name):
+        path.write_bytes(drawn.getvalue())
 
 
 def analysis_figure(totals: Totals) -> Any:

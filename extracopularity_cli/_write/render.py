@@ -4,16 +4,16 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import COLUMNS, Swatch, color_range, commonest
+from extracopularity_core._frontend import COLUMNS, Swatch, color_range, commonest, writing
 
-from .._read import using_scratch
+from .._read import scratch_folder, using_scratch
 from .._run import Outcome
 from .._startup import require_ovito
+from .movies import check_movie
 from .scene import camera, coloring, shown
 
 _MOVIES = (".mp4", ".avi", ".mov", ".gif")
@@ -137,6 +137,7 @@ class Renderer:
         """Draw what was kept."""
         from ovito.modifiers import ColorByTypeModifier, ColorCodingModifier
         from ovito.pipeline import Pipeline, PipelineSourceInterface, PythonSource
+        from ovito.qt_compat import QtCore
         from ovito.vis import ParticlesVis
 
         from ovito_modifier._frontend import name_types
@@ -178,15 +179,18 @@ class Renderer:
                 even = size[0] // 2 * 2, size[1] // 2 * 2  # as video codecs need
                 timing = {"fps": 5 if count < 50 else 25, "range": (0, count - 1)}
                 view.render_anim(str(path), even, renderer=_renderer(), **timing)
+                check_movie(self._args.render, path)
                 return
             image = view.render_image(size, renderer=_renderer())
             image.setText("Description", description)
-            if not image.save(str(path), "PNG"):
-                raise ValueError(f"cannot write {self._args.render}")
+        drawn = QtCore.QBuffer()  # Qt does not notice if the end of a file is lost
+        image.save(drawn, "PNG")
+        with writing(self._args.render):
+            path.write_bytes(drawn.data().data())
 
 
 @contextmanager
 def open_renderer(args: Namespace) -> Iterator[Renderer]:
     """Yield a renderer, after proving that OVITO can draw on this machine."""
-    with TemporaryDirectory(prefix="extracopularity-") as folder:
-        yield Renderer(args, Path(folder))
+    with scratch_folder() as folder:
+        yield Renderer(args, folder)

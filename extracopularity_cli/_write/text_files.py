@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 import extracopularity_core as xc
-from extracopularity_core._frontend import COLUMNS, Notes
+from extracopularity_core._frontend import COLUMNS, Notes, writing
 
 from .column_text import AXES, Column, flatten, rows
 from .dump import dump_writer
@@ -50,6 +50,12 @@ def _csv_writer(file: IO[bytes]) -> Write:
 @contextmanager
 def open_writer(name: str, path: Path, record: dict[str, Any], notes: Notes) -> Iterator[Write]:
     """Write to `path` in the format that `name` asks for. `record` has version and settings."""
+    with writing(name), _writer(name, path, record, notes) as write:
+        yield writing(name)(write)
+
+
+@contextmanager
+def _writer(name: str, path: Path, record: dict[str, Any], notes: Notes) -> Iterator[Write]:
     if name.lower().endswith(".npz"):
         with npz_writer(path, record) as write:
             yield write

@@ -45,9 +45,12 @@ from .._runtime import (
     atomic_output,
     finish,
     kernel,
+    remove_unfinished,
     reusing_memory,
+    unfinished,
     warn,
     when_compiling,
+    writing,
 )
 from .._system import (
     MASSLESS,

@@ -2,7 +2,7 @@
 
 from .aliases import Array, Floats, Ints, R, T
 from .allocator import keep_freed_memory, reusing_memory
-from .files import atomic_output
+from .files import atomic_output, remove_unfinished, unfinished, writing
 from .kernels import COMPILING, fast_kernel, inlined, kernel, part, vector_at, when_compiling
 from .log import LOG, begin_stage
 from .notes import Note, Notes, warn

@@ -3,9 +3,56 @@
 import gc
 import os
 import secrets
+import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+_unfinished: set[Path] = set()
+
+
+def _remove(path: Path) -> None:
+    shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        path.unlink()
+
+
+@contextmanager
+def unfinished(path: Path) -> Iterator[Path]:
+    """Remove a file or folder, which the block is about to make, however that ends."""
+    try:
+        _unfinished.add(path)
+        yield path
+    finally:
+        _remove(path)
+        _unfinished.discard(path)
+
+
+def remove_unfinished() -> None:
+    """Remove them all now, for a process that ends without leaving its blocks."""
+    for path in tuple(_unfinished):
+        _remove(path)
+
+
+@contextmanager
+def writing(name: str | os.PathLike[str]) -> Iterator[None]:
+    """Let an error of the system, such as a full disk, name the output."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:  # it has its own words already
+            raise
+        raise OSError(f"cannot write {name}: {error.strerror}") from error
+
+
+def _copy_rights(old: Path, new: Path) -> None:
+    """Give a file another's owner, group and permissions, as far as the user and the disk allow."""
+    with suppress(OSError, AttributeError):  # Windows has no `chown`
+        os.chown(new, -1, old.stat().st_gid)
+        os.chown(new, old.stat().st_uid, -1)
+    with suppress(OSError):
+        shutil.copystat(old, new)  # which takes an access list along
+        new.touch()
 
 
 def _in_use(path: Path) -> bool:
@@ -40,13 +87,12 @@ def atomic_output(path: str | os.PathLike[str], inputs: Iterable[str | Path]) ->
                 )
     # Writers that go by the suffix must see the one that the user typed.
     scratch = target.with_name(f".partial-{secrets.token_hex(6)}{Path(path).suffix}")
-    try:
+    with unfinished(scratch):
         try:
             scratch.touch(exist_ok=False)
         except OSError as error:
             raise ValueError(f"cannot write {path}: {error.strerror}") from None
+        _copy_rights(target, scratch)
         yield scratch
-        scratch.replace(target)
-    finally:
-        if scratch.exists():
-            scratch.unlink()
+        with writing(path):
+            scratch.replace(target)
