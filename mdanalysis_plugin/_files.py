@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import chdir, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,15 +30,50 @@ def relative_name(reader: Any) -> Path | None:
     return Path(name) if isinstance(name, str | Path) and not os.path.isabs(name) else None
 
 
+def _named(trajectory: Any) -> list[tuple[Any, Path]]:
+    readers = getattr(trajectory, "readers", [trajectory])
+    return [(reader, name) for reader in readers if (name := relative_name(reader))]
+
+
+@contextmanager
+def _renamed(named: list[tuple[Any, Path]], folder: Path) -> Iterator[None]:
+    """Let readers that open their files again find them in `folder`."""
+    with ExitStack() as stack:
+        for reader, name in named:
+            stack.callback(setattr, reader, "filename", reader.filename)
+            reader.filename = str(folder / name)
+        yield
+
+
+@contextmanager
+def reading_from(trajectory: Any, folder: Path) -> Iterator[None]:
+    """Let relative names lead into `folder`, with the working directory left as it is.
+
+    The files that a reader holds open know their own names, so it borrows another's for a while.
+    """
+    named = _named(trajectory)
+    with _renamed(named, folder), ExitStack() as stack:
+        for reader, name in named:
+            if isinstance(reader, ReaderBase):
+                other = stack.enter_context(_another(reader, folder / name))
+                stack.callback(_swap, reader, other)
+                other.ts = reader.ts.copy()
+                other._transformations, other._auxs = reader._transformations, reader._auxs
+                _swap(reader, other)
+        yield
+
+
+def _swap(one: Any, other: Any) -> None:
+    one.__dict__, other.__dict__ = other.__dict__, one.__dict__
+
+
 def home_folder(trajectory: Any, earlier: list[Path]) -> Path | None:
     """Return the folder that the trajectory's relative names refer to; None if it needs none.
 
     The working directory may have changed since the Universe was made, and nothing records the
     old one. So try the `earlier` ones that are known, and those of the files that are open.
     """
-    readers = getattr(trajectory, "readers", [trajectory])
-    named = [(reader, name) for reader in readers if (name := relative_name(reader))]
-    if not named:
+    if not (named := _named(trajectory)):
         return None
     streamed = [(reader, name) for reader, name in named if isinstance(reader, ReaderBase)]
     opened, here = _open_files(), working_folders()
@@ -58,8 +93,8 @@ def home_folder(trajectory: Any, earlier: list[Path]) -> Path | None:
     held = [f for f in folders if all((f / name).resolve() in opened for _, name in streamed)]
     current = max(trajectory.frame, 0)
     for folder in dict.fromkeys([*held, *folders]):  # an open file may be another Universe's
-        with chdir(folder):
-            if all(_reads(reader, name) for reader, name in streamed):
+        with _renamed(named, folder):
+            if all(_reads(reader, folder / name) for reader, name in streamed):
                 trajectory[current]
                 return folder
     if not folders and not any(path.name == streamed[0][1].name for path in opened):

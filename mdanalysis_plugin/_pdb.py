@@ -1,6 +1,5 @@
 """Per-atom values in the B-factor column of a PDB file."""
 
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,17 @@ from typing import Any
 import MDAnalysis
 import numpy as np
 from numpy.typing import NDArray
+
+_NO_CELL = 1, 1, 1, 90, 90, 90
+_DEFAULTS: dict[str, dict[str, Any]] = {
+    "atoms": {
+        **{"names": "X", "elements": " ", "altLocs": " ", "record_types": "ATOM", "chainIDs": "X"},
+        **{"formalcharges": 0, "tempfactors": 0.0, "occupancies": 1.0},
+    },
+    "residues": {"resnames": "UNK", "resids": 1, "icodes": " "},
+    "segments": {"segids": " "},
+}
+"""What MDAnalysis would write for a missing field, though with a warning."""
 
 
 def model_rows(analysed: Any, frames: Any) -> list[tuple[int, int]]:
@@ -25,16 +35,16 @@ def write_models(path: Path, atoms: Any, models: Iterable[tuple[int, NDArray[Any
     trajectory = atoms.universe.trajectory
     current = trajectory.frame
     copy = MDAnalysis.Merge(atoms)  # the user's own B-factors stay as they are
-    for attribute in ("tempfactors", "occupancies"):
-        copy.add_TopologyAttr(attribute)
+    for level, defaults in _DEFAULTS.items():
+        for name, value in defaults.items():
+            if not hasattr(copy.atoms, name):
+                copy.add_TopologyAttr(name, [value] * len(getattr(copy, level)))
+    copy.atoms.chainIDs = [c if len(c) == 1 and c.isalnum() else "X" for c in copy.atoms.chainIDs]
     try:
-        with (
-            warnings.catch_warnings(),
-            MDAnalysis.Writer(str(path), format="PDB", multiframe=True, bonds=None) as writer,
-        ):
-            warnings.filterwarnings("ignore", module="MDAnalysis.coordinates.PDB")  # default fields
+        with MDAnalysis.Writer(str(path), format="PDB", multiframe=True, bonds=None) as writer:
             for frame, values in models:
-                copy.dimensions = trajectory[frame].dimensions
+                box = trajectory[frame].dimensions
+                copy.dimensions = _NO_CELL if box is None else box
                 copy.atoms.positions = atoms.positions
                 copy.atoms.tempfactors = np.nan_to_num(values)
                 copy.atoms.occupancies = ~np.isnan(values)

@@ -1,7 +1,7 @@
 """Making sure that a run, and each of its workers, reads the trajectory that the user meant."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, chdir, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from MDAnalysis.core.groups import UpdatingAtomGroup
 
 from extracopularity_core._frontend import Floats
 
-from ._files import working_folders
+from ._files import reading_from, working_folders
 
 _ATOMS_IN_A_PRINT = 200
 
@@ -37,7 +37,7 @@ def reading(trajectory: Any, home: Path | None, groups: list[Any]) -> Iterator[N
     universe = groups[0].universe
     with ExitStack() as stack:
         if home is not None and [home] != working_folders():
-            stack.enter_context(chdir(home))
+            stack.enter_context(reading_from(trajectory, home))
         if universe.trajectory is not trajectory:  # another was loaded since
             stack.callback(_expire, groups)
             stack.callback(setattr, universe, "trajectory", universe.trajectory)

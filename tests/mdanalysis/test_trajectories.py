@@ -101,10 +101,12 @@ def test_a_change_of_directory_after_the_universe_was_made(names, client, tmp_pa
         monkeypatch.chdir(folder)
         expected.append(values(load(names, folder)))
         universes.append(load(names))
+    monkeypatch.setattr(os, "chdir", None)  # other threads rely on the working directory
     for u, right in zip(universes, expected, strict=True):
         for options in ({"backend": DistributedBackend(client, 2)}, {"n_parts": 2}, {}):
             assert_array_equal(values(u, **options), right)
-    assert Path.cwd() == folder
+        assert u.trajectory.filename in names.split()
+    monkeypatch.undo()
 
 
 @pytest.mark.parametrize("backend", ["multiprocessing", "dask"])
