@@ -5,10 +5,10 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from ._arguments import build_parser
-from ._startup import own_process
+from ._startup import own_process, stopping
 
 __all__ = ["main"]
 
@@ -19,7 +19,9 @@ def _carry_out(args: Namespace) -> str:
         from ._analyze import run
     else:
         from ._reference import run
-    with own_process.announcing_compilation():
+    from extracopularity_core._frontend import remove_unfinished
+
+    with stopping.before_stop(remove_unfinished), own_process.announcing_compilation():
         return run(args)
 
 
@@ -30,10 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         from ._startup.other_thread import in_new_process
 
         return in_new_process(sys.argv[1:] if argv is None else argv)
-    if argv is None:
-        own_process.take_over()
     try:
-        with own_process.stopping_cleanly():
+        with nullcontext() if own_process.is_own else stopping.as_interrupt():
             text = _carry_out(args)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), flush=True)
@@ -45,6 +45,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         with suppress(OSError):  # after a hang-up there is no terminal
-            print("extracopularity: interrupted", file=sys.stderr)
+            print(stopping.LAST_WORDS, file=sys.stderr)
         return 130
     return 0
+
+
+def _program() -> int:
+    """Run the command in a process that is there for nothing else."""
+    own_process.take_over()
+    return main()

@@ -9,17 +9,12 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
-# No thread may wait on a pipe as standard input: on Windows that hangs the import of NumPy.
 _PROGRAM = """
-import _thread, contextlib, signal, sys, threading, time, psutil
+import sys
 from extracopularity_cli import main
-def wait(caller):
-    with contextlib.suppress(psutil.NoSuchProcess):
-        caller = psutil.Process(caller)
-        while caller.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.2)
-    _thread.interrupt_main(signal.SIGTERM)
-threading.Thread(target=wait, args=[int(sys.argv.pop(1))], daemon=True).start()
+from extracopularity_cli._startup import own_process, stopping
+own_process.take_over()
+stopping.after_process(int(sys.argv.pop(1)), stopping.stop)
 sys.exit(main())
 """
 

@@ -1,44 +1,22 @@
 """Settings of the whole process, which the command makes only if the process is its own."""
 
 import gc
-import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import ModuleType
 
+from .stopping import stop_at_signals
+
 is_own = False
 """Whether the command is the program, rather than a function that another one calls."""
-
-
-STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-"""The signals of a batch job's end and of a dropped login."""
-
-
-@contextmanager
-def stopping_cleanly() -> Iterator[None]:
-    """Let the `STOPS` clean up as Ctrl-C does, unless they are ignored, as under nohup."""
-    previous = {stop: signal.getsignal(stop) for stop in STOPS}
-    previous = {stop: old for stop, old in previous.items() if old not in (signal.SIG_IGN, None)}
-
-    def interrupt(*_: object) -> None:
-        for stop in previous:  # a second one must not cut the cleaning short
-            signal.signal(stop, lambda *_: None)
-        raise KeyboardInterrupt
-
-    try:
-        for stop in previous:
-            signal.signal(stop, interrupt)
-        yield
-    finally:
-        for stop, old in previous.items():
-            signal.signal(stop, old)
 
 
 def take_over() -> None:
     """Claim the process. Looking for garbage as often as Python does would slow the imports."""
     global is_own
     is_own = True
+    stop_at_signals()
     gc.set_threshold(100_000, 20, 20)
 
 

@@ -1,6 +1,7 @@
 """However the command ends, and wherever it runs, no process or scratch file stays behind."""
 
 import os
+import random
 import resource
 import signal
 import subprocess
@@ -32,7 +33,7 @@ def started(*options, frames=3000, command=COMMAND, **arguments):
     """Return the command, once it has written a frame."""
     Path("in.dump").write_text(formats.dump(*cubic(noise=0.1)) * frames)
     words = [*command, "in.dump", "-o", "out.dump", *options]
-    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     process = subprocess.Popen(words, start_new_session=True, **pipes, **arguments)
     while sum(path.stat().st_size for path in Path().glob(".partial*")) < 50_000:
         assert process.poll() is None
@@ -69,6 +70,88 @@ def test_workers_end_with_the_command(scratch, stop, options, command):
     assert (left, list(scratch.iterdir())) == ([], [])
     if stop == signal.SIGHUP:
         assert (process.returncode, sorted(os.listdir())) == (130, ["in.dump", "scratch"])
+
+
+def said(process):
+    """Return the lines on standard error, once every process that shares it has ended."""
+    try:
+        lines = process.communicate(timeout=60)[1].splitlines()
+    finally:
+        process.kill()
+    return [line for line in lines if ": compiling for" not in line]
+
+
+def assert_stops_cleanly(process, stop, send=os.killpg):
+    send(process.pid, stop)
+    assert (said(process), process.returncode) == (["extracopularity: interrupted"], 130)
+    assert (sorted(os.listdir()), os.listdir("scratch")) == (["in.dump", "scratch"], [])
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("EXTRACOPULARITY_TEST_MOMENTS", 4))))
+def test_a_signal_at_any_moment_leaves_one_line_and_nothing_else(scratch, seed):
+    rng = random.Random(seed)
+    sharing = [["--threads", "2"], ["--workers", "2"], [], ["--threads", "2"]][seed % 4]
+    options = [*sharing, *rng.choice([[], ["--crystals"], ["--denoise"]])]
+    Path("in.dump").write_text(formats.dump(*cubic("fcc", rng.choice([4, 12]), 0.05)) * 300)
+    words = [*COMMAND, "in.dump", "-o", "out.dump", "-o", "out.npz", *options]
+    process = subprocess.Popen(words, start_new_session=True, stderr=subprocess.PIPE, text=True)
+    moment, watched = rng.uniform(0.2, 2.5), psutil.Process(process.pid)
+    while sum(sum(p.cpu_times()[:2]) for p in [watched, *watched.children()]) < moment:
+        assert process.poll() is None
+        time.sleep(0.02)
+    stop = rng.choice([signal.SIGINT, signal.SIGTERM])
+    assert_stops_cleanly(process, stop, rng.choice([os.kill, os.killpg]))
+
+
+def test_a_signal_ends_a_reader_that_never_returns(scratch):
+    os.mkfifo("in.dump")
+    script = """if True:
+        import extracopularity_cli as c
+        c.own_process.take_over()
+        import extracopularity_cli._analyze as a, ovito.io
+        a._tasks = lambda *_: ovito.io.import_file("in.dump")
+        c.main()
+    """
+    words = [sys.executable, "-c", script, "analyze", "in.dump", "-o", "out.dump"]
+    process = subprocess.Popen(words, start_new_session=True, stderr=subprocess.PIPE, text=True)
+    with open("in.dump", "w"):  # which waits until OVITO has opened it
+        assert_stops_cleanly(process, signal.SIGINT)
+
+
+@pytest.mark.parametrize("options", [["--threads", "2"], ["--workers", "2"]])
+def test_a_signal_ends_main_in_a_script(scratch, options):
+    script = "import sys, extracopularity_cli as c; sys.exit(c.main())"
+    process = started(*options, command=[sys.executable, "-c", script, "analyze"])
+    assert_stops_cleanly(process, signal.SIGTERM)
+
+
+def test_a_worker_that_dies_gets_one_line(scratch):
+    process = started("--workers", "2")
+    psutil.Process(process.pid).children()[0].kill()
+    (line,) = said(process)
+    assert ("a worker died" in line, process.returncode) == (True, 1)
+    assert (sorted(os.listdir()), os.listdir("scratch")) == (["in.dump", "scratch"], [])
+
+
+def test_a_lost_scheduler_gets_one_line(scratch):
+    script = """if True:
+        import sys, distributed
+        local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+        cluster = distributed.LocalCluster(n_workers=1, processes=False, **local)
+        print(cluster.scheduler_address, flush=True)
+        sys.stdin.read()
+    """
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen([sys.executable, "-c", script], env=environment, **pipes) as cluster:
+        try:
+            address = cluster.stdout.readline().strip()
+            process = started("--scheduler", address)
+        finally:
+            cluster.kill()
+    line = f"extracopularity: error: lost the Dask scheduler at {address} during the run"
+    assert (said(process), process.returncode) == ([line], 1)
+    assert sorted(os.listdir()) == ["in.dump", "scratch"]
 
 
 def test_under_nohup_a_hang_up_is_ignored(scratch):

@@ -14,7 +14,7 @@ REPORT = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=s
 
 
 def command(*arguments, before="pass", **environment):
-    script = f"{before}; import sys; from extracopularity_cli import main; sys.exit(main())"
+    script = f"{before}; import runpy; runpy.run_module('extracopularity_cli', None, '__main__')"
     inherited = {key: value for key, value in os.environ.items() if key != "OMP_NUM_THREADS"}
     words = [sys.executable, "-c", script, "analyze", *arguments]
     return subprocess.run(words, capture_output=True, text=True, env=inherited | environment)
@@ -71,3 +71,24 @@ def test_only_a_first_run_says_that_it_compiles(tmp_path, analyze):
     assert [run.count("compiling") for run in runs] == [1, 0]
     analyze("in.dump")
     assert command("in.dump").stderr == ""
+
+
+def test_a_script_keeps_its_process_and_runs_once_without_a_guard(frames):
+    Path("script.py").write_text("""
+import gc, os, signal, sys, ovito
+from extracopularity_cli import main
+def state():
+    stops = [signal.getsignal(stop) for stop in signal.Signals], signal.pthread_sigmask(0, [])
+    return stops, gc.get_threshold(), gc.get_freeze_count(), os.getcwd()
+print("the script starts")
+before = state()
+assert main() == main([*sys.argv[1:], "--workers", "2"]) == 0
+assert state() == before
+import freud.plot
+""")
+    words = [sys.executable, "script.py", "analyze", "in.dump", "--frames", ":2"]
+    paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run(words, capture_output=True, text=True, env=os.environ | paths)
+    assert done.returncode == 0, done.stderr
+    assert "leaked" not in done.stderr
+    assert (done.stdout + done.stderr).count("the script starts") == 1
