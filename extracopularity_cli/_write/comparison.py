@@ -63,8 +63,12 @@ def comparison_figure(outcome: Outcome, args: Namespace) -> Any:
         ax.set_axis_off()
     if swatches:
         listed = [swatches[n] for n in commonest(np.bincount(np.hstack([s.values for s in sides])))]
-        keys = [Patch(facecolor=s.color, edgecolor="0.15", label=s.label) for s in listed]
-        figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False, fontsize=8)
+        keys = [Patch(facecolor=s.color, edgecolor="0.15", label=".") for s in listed]
+        legend = figure.legend(
+            handles=keys, loc="outside lower center", ncols=3, frameon=False, fontsize=8
+        )
+        for text, swatch in zip(legend.texts, listed, strict=True):
+            text.set(text=swatch.label, parse_math=False)  # a type's name may hold anything
     else:
         figure.colorbar(
             discs, ax=axes, label=coloring(args).caption(not args.no_normalize), shrink=0.7

@@ -35,7 +35,7 @@ def npz_writer(path: Path, record: dict[str, Any]) -> Iterator[Write]:
                 "frame": summary["frame"],
                 "cell": cell,
                 "origin": snapshot.origin,
-                "pbc": snapshot.periodic,
+                "pbc": summary["pbc"],
             }
             arrays.update({name: np.array([value]) for name, value in each.items()})
             for name, values in arrays.items():

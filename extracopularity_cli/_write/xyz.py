@@ -61,6 +61,17 @@ def _with_true_species(columns: dict[str, Column], table: Table) -> dict[str, Co
     return columns
 
 
+def _legally_named(columns: dict[str, Column]) -> dict[str, Column]:
+    """Make each name an identifier, as the format's grammar demands: c_s[1] becomes c_s_1."""
+    named = {}
+    for title, column in columns.items():
+        name = re.sub(r"\W+|^(?=\d|$)", "_", title.rstrip("])"), flags=re.ASCII)
+        while name != title and (name in columns or name in named):
+            name += "_"
+        named[name] = column
+    return named
+
+
 def xyz_writer(file: IO[bytes], record: dict[str, Any]) -> Write:
     """Return what writes a frame. An XYZ file's own columns and keys are copied."""
 
@@ -78,8 +89,8 @@ def xyz_writer(file: IO[bytes], record: dict[str, Any]) -> Write:
         if snapshot.cell is not None:
             keys["Lattice"] = _quoted(number_line(snapshot.cell))
             keys["Origin"] = _quoted(number_line(snapshot.origin))
-            keys["pbc"] = _quoted(" ".join("FT"[flag] for flag in snapshot.periodic))
-        layout = (f"{n.replace(':', '_')}:{c.kind}:{c.values.shape[1]}" for n, c in columns.items())
+            keys["pbc"] = _quoted(" ".join("FT"[flag] for flag in summary["pbc"]))
+        layout = (f"{n}:{c.kind}:{c.values.shape[1]}" for n, c in _legally_named(columns).items())
         keys["Properties"] = ":".join(layout)
         keys.update({name.capitalize(): str(value) for name, value in snapshot.clock.items()})
         keys["extracopularity_version"] = _quoted(record["version"])

@@ -1,5 +1,6 @@
 """What the command writes, the usual readers read."""
 
+import re
 from pathlib import Path
 
 import ase.io
@@ -163,3 +164,31 @@ def test_every_type_is_in_the_legend(analyze):
 def test_a_rotated_cube_is_written_as_an_orthogonal_box(analyze):
     analyze(write("a.xyz", formats.xyz(POSITIONS @ TURN, CELL @ TURN)), "-o", "o.dump")
     assert "BOX BOUNDS pp pp pp" in Path("o.dump").read_text()
+
+
+def test_a_grains_types_are_no_mathematics(analyze):
+    text = formats.xyz(*cubic(counts=5, noise=0.05)).replace("Cu", "$x^").replace("Zr", "y_$")
+    analyze(write("a.xyz", text), "--compare", "c.svg", "--color", "grain")
+    assert re.search(r"<!-- .*\$x\^.*y_\$.* -->", Path("c.svg").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("thickness", [1, 20])
+def test_a_2d_frame_reads_back_as_2d(analyze, thickness):
+    flat = np.pad(FLAT, [(0, 0), (0, 1)]), np.pad(SHEET, (0, 1)) + np.diag([0, 0, thickness])
+    outputs = "-o", "o.xyz", "-o", "o.npz"
+    (frame,) = analyze(write("a.dump", formats.dump(*flat)), "--dimensions", 2, *outputs)["frames"]
+    assert analyze("o.xyz")["frames"][0]["mean"] == pytest.approx(frame["mean"])
+    atoms = ase.io.read("o.xyz")
+    with np.load("o.npz") as saved:
+        assert saved["pbc"].tolist() == [atoms.pbc.tolist()] == [[True, True, False]]
+        order = xc.compute(saved["pos"], saved["cell"][0], pbc=saved["pbc"][0])
+    assert order.extracopularity.mean() == pytest.approx(frame["mean"])
+
+
+def test_the_columns_of_an_xyz_are_identifiers(analyze):
+    text = with_a_vector().replace("c_s[2]", "c_s_1 f_a[1][2] 2θ").replace(" 1 2\n", " 1 2 3 4\n")
+    analyze(write("a.dump", text), "-o", "o.xyz")
+    layout = re.search(r"Properties=(\S+)", Path("o.xyz").read_text("utf-8"))[1]
+    assert all(re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) for name in layout.split(":")[::3])
+    arrays = ase.io.read("o.xyz").arrays
+    assert [arrays[name][0] for name in ("c_s_1_", "c_s_1", "f_a_1_2", "_2_")] == [1, 2, 3, 4]
