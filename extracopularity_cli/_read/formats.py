@@ -16,7 +16,7 @@ class Format:
 
     title: str
     source: str
-    """A class under `sources`, and after a space the library's name for the format."""
+    """A class or function under `sources`, and after a space the library's name for the format."""
     suffixes: str = ""
     """Name endings. --format takes them too."""
     mark: str | None = None
@@ -147,7 +147,7 @@ FORMATS = {
     "crd": Format("CHARMM coordinates", _STRUCTURE + "CRD", "crd", None, "topology"),
     "pqr": Format("PQR", _STRUCTURE + "PQR", "pqr", None, "topology"),
     "pdbqt": Format("PDBQT", _STRUCTURE + "PDBQT", "pdbqt", None, "topology"),
-    "mol2": Format("MOL2", _OVITO + "mol2", "mol2", None, "topology", _STRUCTURE + "MOL2"),
+    "mol2": Format("MOL2", "from_ovito.mol2 mol2", "mol2", None, "topology", _STRUCTURE + "MOL2"),
     "tinker": Format("Tinker", _STRUCTURE + "ARC", "txyz arc", None, "topology"),
     "dms": Format("DMS", _STRUCTURE + "DMS", "dms", None, "topology"),
     "mmtf": Format("MMTF", _STRUCTURE + "MMTF", "mmtf", None, "topology"),

@@ -25,6 +25,8 @@ class Span(NamedTuple):
     """Lines from elsewhere in the file that it needs."""
     stamp: bytes = b""
     """A dump's header without the number of atoms, which the parts of one frame share."""
+    doubted: bytes = b""
+    """The file's last word, if the file may end inside it."""
 
 
 class Truncated(Exception):
@@ -65,23 +67,40 @@ def _skip_lines(stream: IO[bytes], most: int) -> int:
     return passed
 
 
-def _rows(stream: IO[bytes], count: int) -> None:
-    """Pass over a table. Without a last line end, its last row must look like those above it."""
+def _precision(word: bytes) -> tuple[int, int]:
+    """Return a number's decimals, and its significant digits up to the six of C's %g."""
+    digits = re.sub(rb"[eE].*|\D", b"", word).lstrip(b"0")
+    return len(word.partition(b".")[2]), min(len(digits), 6)
+
+
+def _rows(stream: IO[bytes], count: int) -> bytes:
+    """Pass over a table. Without a last line end, its last row must look like those above it.
+
+    Return the last word if it may be cut short or whole, as where numbers vary in length.
+    """
     passed = _skip_lines(stream, count - 13)  # the next may be begun, and twelve are looked at
     rows = deque(enumerate(islice(stream, count - passed), passed + 1), maxlen=12)
     if count and (not rows or rows[-1][0] < count or not rows[-1][1].strip()):
         raise Truncated
-    if len(rows) > 1 and not rows[-1][1].endswith(b"\n"):
-        *above, last = (row.split() or [b""] for _, row in rows)
-        decimals = {len(row[-1].partition(b".")[2]) for row in above}
-        shortened = len(decimals) == 1 and len(last[-1].partition(b".")[2]) < min(decimals)
-        if len(last) < min(map(len, above)) or (shortened and len(above) > 3):
-            raise Truncated
+    if not rows or rows[-1][1].endswith(b"\n"):
+        return b""
+    if re.search(rb"[\0-\x08\x0b\x0c\x0e-\x1f\x7f]", rows[-1][1]):  # a crash leaves zeros
+        raise Truncated
+    if len(rows) == 1:
+        return b""
+    *above, last = (row.split() or [b""] for _, row in rows)
+    decimals, digits = map(set, zip(*(_precision(row[-1]) for row in above), strict=True))
+    own, varies = _precision(last[-1]), len(decimals) > 1
+    shortened = own[0] < min(decimals) - varies and (not varies or own[1] < min(digits))
+    if len(last) < min(map(len, above)) or (shortened and len(above) > 3):
+        raise Truncated
+    whole = own[0] >= max(decimals) or own[1] >= max(digits)
+    return b"" if whole and not re.search(rb"\d[eE][-+]?\d?$", last[-1]) else last[-1]
 
 
 def dump_spans(stream: IO[bytes]) -> Iterator[Span]:
     """Yield the frames of a LAMMPS dump."""
-    for start, line in _starts(stream):
+    for number, (start, line) in enumerate(_starts(stream)):
         count, boxed = None, False
         if not line.startswith(b"ITEM:"):
             raise ValueError("expected an ITEM line; the frame before has the wrong number of rows")
@@ -99,8 +118,9 @@ def dump_spans(stream: IO[bytes]) -> Iterator[Span]:
         for axis in "xy":  # OVITO would take a missing one for zero; a missing z means 2D
             if not re.search(rf" {axis}s?u?\s".encode(), line):
                 raise ValueError(f"it has no {axis} column")
-        _rows(stream, count)
-        yield Span(start, stream.tell(), stamp=stamp)
+        if (doubted := _rows(stream, count)) and number:  # LAMMPS ends every line
+            raise Truncated
+        yield Span(start, stream.tell(), stamp=stamp, doubted=doubted)
 
 
 def xyz_spans(stream: IO[bytes]) -> Iterator[Span]:
@@ -108,8 +128,8 @@ def xyz_spans(stream: IO[bytes]) -> Iterator[Span]:
     for start, line in _starts(stream):
         count = _count(line)
         _line(stream)
-        _rows(stream, count)
-        yield Span(start, stream.tell())
+        doubted = _rows(stream, count)
+        yield Span(start, stream.tell(), doubted=doubted)
 
 
 def gro_spans(stream: IO[bytes]) -> Iterator[Span]:

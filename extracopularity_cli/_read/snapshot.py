@@ -97,6 +97,15 @@ class Snapshot:
         cell = self.cell
         return cell is not None and not np.triu(cell, 1).any() and bool((np.diag(cell) > 0).all())
 
+    @property
+    def mdanalysis_box(self) -> Floats | None:
+        """An upright cell for MDAnalysis, which has no open axes, so that those are made long."""
+        from MDAnalysis.lib.mdamath import triclinic_box
+
+        if self.cell is None or not self.upright:
+            return None
+        return np.asarray(triclinic_box(*(self.cell * np.where(self.periodic, 1, 10)[:, None])))
+
 
 def along_axes(cell: Floats, stated: Floats) -> Floats:
     """Return a cell turned to lie as a rounded copy does, unless that is of some other cell."""

@@ -14,6 +14,8 @@ from .frame_spans import Span, Truncated
 from .snapshot import Snapshot
 from .streams import ScratchError, as_utf8, cut_short, open_text, plain_name, scratch_file, tidy
 
+_PRINTABLE = bytes([*b"\t\n\r", *range(32, 127), *range(128, 256)])
+
 
 @dataclass(frozen=True)
 class Options:
@@ -97,6 +99,9 @@ class Source:
 class SplitSource(Source):
     """A text file whose frames are found first, and parsed one at a time."""
 
+    free_lines: int | None = None
+    """If set, control bytes are damage, except in so many lines at a frame's start."""
+
     def spans(self, stream: IO[bytes]) -> Iterator[Span]:
         """Yield the frames' places."""
         raise NotImplementedError
@@ -110,13 +115,23 @@ class SplitSource(Source):
         return self.stack.enter_context(open_text(self.path))
 
     def find(self, notes: Notes) -> Iterator[Span]:
-        count = 0
+        count, span = 0, None
         with open_text(self.path) as stream:
             try:
                 for span in self.spans(stream):
+                    if span.doubted:
+                        notes.add(
+                            "unended",
+                            f"{self.path.name} has no last line end, so it may be truncated "
+                            f"inside its last number, {span.doubted.decode(errors='replace')}",
+                            str(self.path),
+                        )
                     yield span
                     count += 1
-            except ValueError as error:
+            except (ValueError, Truncated) as error:
+                self._check_bytes(span.start if span else 0, stream.tell())  # line ends are lost
+                if isinstance(error, Truncated):
+                    raise
                 raise ValueError(f"frame {count}: {error}") from None
             if cut_short(stream):
                 raise Truncated
@@ -128,7 +143,23 @@ class SplitSource(Source):
 
     def text(self, span: Span) -> bytes:
         """Return a frame's text."""
-        return tidy(span.header + self.stored(span))
+        text = self.stored(span)
+        if self.free_lines is not None and text.translate(None, _PRINTABLE):
+            self._check_bytes(span.start, span.end)
+        return tidy(span.header + text)
+
+    def _check_bytes(self, start: int, end: int) -> None:
+        """Name a row with a control byte. OVITO takes one for a number's end, or never returns."""
+        if self.free_lines is None:
+            return
+        self._stream.seek(start)
+        *free, rows = self._stream.read(end - start).split(b"\n", self.free_lines)
+        if odd := rows.rpartition(b"\n")[0].translate(None, _PRINTABLE)[:1]:
+            number = 1 + len(free) + rows.count(b"\n", 0, rows.index(odd))
+            self._stream.seek(0)
+            while block := self._stream.read(min(start - self._stream.tell(), 1 << 20)):
+                number += block.count(b"\n")
+            raise ValueError(f"line {number} is damaged: it holds the byte {odd[0]:#04x}")
 
     def read(self, key: Span) -> Snapshot:
         return self.parse(self.text(key))

@@ -5,7 +5,6 @@ from typing import Any
 
 import MDAnalysis
 import numpy as np
-from MDAnalysis.lib.mdamath import triclinic_box
 
 from extracopularity_core._frontend import Ints
 
@@ -49,10 +48,9 @@ def select(text: str, snapshot: Snapshot, universe: Any) -> Ints:
     if universe is None:
         universe = stand_in(snapshot)
     if universe.dimensions is None and any(snapshot.periodic) and _BY_DISTANCE.search(text):
-        if snapshot.cell is None or not snapshot.upright:
+        if not snapshot.upright:
             raise ValueError("selections by distance need a cell with a along x and b in xy")
-        stretch = np.where(snapshot.periodic, 1, 10)[:, None]  # MDAnalysis has no open axes
-        universe.dimensions = triclinic_box(*(snapshot.cell * stretch))
+        universe.dimensions = snapshot.mdanalysis_box
 
     def with_elements(types: re.Match[str]) -> str:
         """Let `type Cu` find what the summary calls Cu, if the file calls no type so."""

@@ -52,7 +52,9 @@ class Topology:
                     "the trajectory gives only the cell's lengths, so its angles are "
                     + ("taken for right ones" if known.cell is None else f"those of {self._name}"),
                 )
-        box = triclinic_box(*frame.cell) if frame.cell is not None and frame.upright else None
+        if frame.pbc is None and known.cell is not None and not all(known.periodic):
+            frame.pbc, frame.origin = known.pbc, known.origin  # a DCD or XTC has neither
+        box = frame.mdanalysis_box
         self.universe.load_new(np.array(frame.positions, np.float32)[None], dimensions=box)
         extras = {key: values for key, values in known.extras.items() if key not in _OF_ONE_FRAME}
         return replace(

@@ -25,6 +25,8 @@ from ..streams import as_ascii, tidy
 NEEDS_TOPOLOGY = "it does not say how many atoms it has; give a topology before it"
 _EXTRAS = {"name": "names", "resname": "resnames", "resid": "resids", "charge": "charges"}
 _NO_POSITIONS = ("PSF", "TOP", "ITP", "XML")
+_CELLS = {"PQR": rb"(?m)^CRYST1(.{48})", "MOL2": rb"<TRIPOS>CRYSIN((?:\s+\S+){6})"}
+"""The records that MDAnalysis passes over."""
 _TRR_POSITIONS_SIZE = 52
 """Where in a TRR frame's header the size of its positions is."""
 
@@ -139,8 +141,8 @@ class Structure(IndexedSource):
     def read(self, key: int) -> Snapshot:
         known = self._known
         snapshot = timestep_snapshot(self.universe.trajectory[key], known)
-        if self.code == "PQR" and (box := re.search(rb"(?m)^CRYST1(.{48})", self.content())):
-            sizes = np.array(box[1].split(), float)  # MDAnalysis passes over it
+        if self.code in _CELLS and (box := re.search(_CELLS[self.code], self.content())):
+            sizes = np.array(box[1].split(), float)
             self.universe.dimensions = None if (sizes[:3] == 1).all() else sizes
             snapshot.cell = cell_from_parameters(self.universe.dimensions)
         snapshot.bonds = universe_bonds(self.universe) if self.options.bonds else None
@@ -203,4 +205,12 @@ class Trajectory(IndexedSource):
         return False
 
     def read(self, key: int) -> Snapshot:
-        return timestep_snapshot(self._frames[key])
+        snapshot = timestep_snapshot(self._frames[key])
+        header: Any = self._frames._file.header if self.code == "DCD" else {"remarks": ""}
+        if writer := re.search("(?i)by (LAMMPS|CP2K)", header["remarks"]):
+            # Neither uses CHARMM's unit of time, and LAMMPS does not say which it does use.
+            step = header["istart"] + key * header["nsavc"]
+            time = step * float(str(np.float32(header["delta"])))
+            snapshot.clock = {"timestep": step, "time": time}
+            snapshot.time_unit = "fs" if writer[1] == "CP2K" else None
+        return snapshot

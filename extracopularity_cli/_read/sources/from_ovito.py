@@ -1,7 +1,9 @@
 """Frames read by OVITO."""
 
 import re
+import sys
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,27 @@ from extracopularity_core._frontend import Notes, read_kinds
 
 from ..._startup import has_ovito, require_ovito
 from ..snapshot import Snapshot
-from ..source import IndexedSource, Unrecognised
+from ..source import IndexedSource, Options, Source, Unrecognised
 from ..streams import plain_name, scratch_file
 
 _OWN = {"Position", "Particle Identifier", "Particle Type", "Velocity Magnitude"}
+_ESCAPE = re.compile(r"\\(x[89a-f][\da-f]|u[\da-f]{4}|U000[\da-f]{5})")
+
+
+def _escaped(text: bytes) -> bytes:
+    """Return text as ASCII. OVITO takes other letters in a type's name for Latin-1, or for gaps."""
+    return text if text.isascii() else text.decode().encode("ascii", "backslashreplace")
+
+
+def _restored(name: str) -> str:
+    return _ESCAPE.sub(lambda letter: chr(int(letter[0][2:], 16)), name)
+
+
+def _is_bounding_box(frame: Snapshot) -> bool:
+    """Tell the cell that OVITO 3.12 and 3.13 make up for a file that has none."""
+    if frame.cell is None or any(frame.periodic) or not len(frame.positions):
+        return False
+    return np.array_equal(frame.cell, np.diag(np.ptp(frame.positions, axis=0)))
 
 
 def _import(path: str, **options: Any) -> Any:
@@ -32,19 +51,24 @@ def _snapshot(pipeline: Any, index: int, bonds: bool) -> Snapshot:
         raise ValueError("it holds no particle positions")
     positions = np.array(particles.positions) if particles.count else np.empty((0, 3))
     snapshot = Snapshot(positions, *ovito_cell(data))
+    lammps = "LAMMPS" in type(pipeline.source.importer).__name__
+    if not lammps and _is_bounding_box(snapshot):
+        snapshot = Snapshot(positions, None)
     if particles.identifiers is not None:
         snapshot.ids = np.array(particles.identifiers)
     if kinds := ovito_types(data):
-        snapshot.set_kinds(kinds)
+        names = np.array(list(map(_restored, kinds.names)), str)
+        snapshot.set_kinds(read_kinds(names, len(names)).of(kinds.codes))
     named = snapshot.types is not None and any(t.name for t in particles.particle_types.types)
-    if named and "LAMMPS" in type(pipeline.source.importer).__name__:
+    if named and lammps:
         numbers, which = read_kinds(np.asarray(particles.particle_types), particles.count)
         snapshot.file_types = np.array(numbers, str)[which]
     for name, values in particles.items():
         if name not in _OWN:
             array = np.array(values[...])
-            text = array.dtype.kind not in "iuf"
-            snapshot.extras[name] = np.array(array.tolist(), str) if text else array
+            if array.dtype.kind not in "iuf":
+                array = np.array([_restored(str(word)) for word in array.tolist()], str)
+            snapshot.extras[_restored(name)] = array
     if "Timestep" in data.attributes:
         snapshot.clock["timestep"] = int(data.attributes["Timestep"])
     time = data.attributes.get("Time", data.attributes.get("time"))
@@ -56,7 +80,7 @@ def _snapshot(pipeline: Any, index: int, bonds: bool) -> Snapshot:
 
 def parse_with_ovito(text: bytes, code: str, bonds: bool = False, **options: Any) -> Snapshot:
     """Return the one frame in a text, whose format OVITO calls `code`."""
-    with scratch_file("frame", text) as path:
+    with scratch_file("frame", _escaped(text)) as path:
         return _snapshot(_import(path, input_format=code, **options), 0, bonds)
 
 
@@ -68,14 +92,14 @@ class Pipeline(IndexedSource):
         # Left to notice further frames by itself, OVITO now and then reports only the first.
         options: dict[str, Any] = {"multiple_frames": True}
         if self.code:
-            return _import(self.clean_path(), input_format=self.code, **options)
+            return _import(self.clean_path(_escaped), input_format=self.code, **options)
         if plain_name(self.path).suffix.lower() in (".txt", ".dat") and not has_ovito():
             raise Unrecognised  # most likely a table
         style = self.options.atom_style
         if style is not None:
             options = {"input_format": "lammps/data", "atom_style": style}
         try:
-            return _import(self.clean_path(), **options)
+            return _import(self.clean_path(_escaped), **options)
         except RuntimeError as error:
             if "detect the file format" in str(error):
                 raise Unrecognised from None
@@ -92,3 +116,12 @@ class Pipeline(IndexedSource):
         if snapshot.format == "cfg" and re.search(rb"(?m)^eta\(.*=\s*[-+0.]*[1-9]", self.content()):
             raise ValueError("its strain eta cannot be applied; put it into H0 or Transform")
         return snapshot
+
+
+def mol2(path: Path, options: Options, code: str) -> Source:
+    """Return a MOL2 file's source. OVITO's takes unlike molecules, but only later ones have it."""
+    if has_ovito() and hasattr(sys.modules["ovito"].nonpublic, "MOL2Importer"):
+        return Pipeline(path, options, code)
+    from .from_mdanalysis import Structure
+
+    return Structure(path, options, "MOL2")

@@ -15,8 +15,10 @@ from ..snapshot import Snapshot, along_axes
 from ..source import SplitSource
 from ..streams import as_ascii, plain_name, scratch_file
 from .from_mdanalysis import identify, timestep_snapshot, universe_bonds
+from .xyz_comment import ipi_cell_unit
 
 _ALTERNATE = re.compile(rb"(?m)^(?:ATOM  |HETATM).{10}[^ \n].{37,}\n")
+_IPI = re.compile(r"\b(cell|positions|x_centroid)\{\w+\}")
 _TIME = re.compile(rb"\bt=\s*(-?\d+\.?\d*(?:e[-+]?\d+)?)")
 
 
@@ -27,10 +29,15 @@ class _Frames(SplitSource):
                 path, format=code, topology_format=code, to_guess=()
             )
             self.universe.trajectory.close()
+        title = text.partition(b"\n")[0].decode()
+        if code != "GRO" and _IPI.search(title) and self.universe.dimensions is not None:
+            self.universe.dimensions *= [*[ipi_cell_unit(title, "angstrom")] * 3, 1, 1, 1]
         snapshot = timestep_snapshot(self.universe.trajectory.ts, identify(self.universe))
         snapshot.bonds = universe_bonds(self.universe) if self.options.bonds else None
         if time := _TIME.search(text, 0, text.find(b"\n")):
             snapshot.clock["time"], snapshot.time_unit = float(time[1]), "ps"
+        elif step := re.search(r"Step: *(\d+)", title):
+            snapshot.clock["timestep"] = int(step[1])
         return snapshot
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -13,7 +13,7 @@ from extracopularity_core._frontend import Notes
 from ..._startup import has_ovito
 from ..frame_spans import Span, dump_spans
 from ..snapshot import Snapshot
-from ..source import Source, SplitSource
+from ..source import Options, Source, SplitSource
 from ..streams import open_text
 from .binary_dump import as_text, binary_spans
 from .from_ovito import parse_with_ovito
@@ -48,13 +48,14 @@ def _without_column(text: bytes, start: int, column: int) -> tuple[bytes, list[b
 class Dump(SplitSource):
     """A text dump."""
 
+    def __init__(self, path: Path, options: Options, code: str) -> None:
+        super().__init__(path, options, code)
+        with open_text(path) as stream:
+            self._binary = stream.read(12).endswith(b"\xffDUMP")
+        self.free_lines = None if self._binary else 0
+
     def spans(self, stream: IO[bytes]) -> Iterator[Span]:
         return binary_spans(stream) if self._binary else dump_spans(stream)
-
-    @cached_property
-    def _binary(self) -> bool:
-        with open_text(self.path) as stream:
-            return stream.read(12).endswith(b"\xffDUMP")
 
     def text(self, span: Span) -> bytes:
         return as_text(self.stored(span)) if self._binary else super().text(span)

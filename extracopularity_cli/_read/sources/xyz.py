@@ -83,6 +83,8 @@ def _is_usual(rows: list[list[str]]) -> bool:
 class Xyz(SplitSource):
     """For each frame a count, a comment line, and a row for each particle."""
 
+    free_lines = 2
+
     def spans(self, stream: IO[bytes]) -> Iterator[Span]:
         return xyz_spans(stream)
 

@@ -15,6 +15,10 @@ _LABEL = (
 )
 _CLOCK = {"timestep": r"(?:\b(?:time[ _]?)?step|^\s*i)", "time": r"\b(?:time|(?-i:t))"}
 _IN_ANGSTROM = {"angstrom": 1, "atomic_unit": 0.529177210903, "nanometer": 10, "picometer": 0.01}
+_IN_ANGSTROM |= {"ase": 1, "automatic": _IN_ANGSTROM["atomic_unit"]}
+_PARAMETERS = r"\b" + r"[\s,;]+".join(
+    rf"{name}\s*=\s*{_NUMBER}" for name in ("a", "b", "c", "alpha", "beta", "gamma")
+)
 
 
 def _numbers(text: str) -> list[float]:
@@ -56,14 +60,18 @@ def _cell(numbers: list[float], flat: bool) -> Floats | None:
     return None
 
 
-def _ipi_cell(form: str, numbers: list[float], comment: str) -> Floats | None:
-    cell = _cell(numbers, False)
+def ipi_cell_unit(comment: str, unstated: str) -> float:
+    """Return the cell's unit in that of the positions, by i-PI's labels such as cell{angstrom}."""
     units = {key: unit for key, unit in re.findall(r"(\w+)\{(\w+)\}", comment) if key != "CELL"}
-    own = units.pop("cell", "atomic_unit")
-    other = next(iter(units.values()), "atomic_unit")
+    own = units.pop("cell", unstated)
+    other = next(iter(units.values()), unstated)
     if own != other and not {own, other} <= set(_IN_ANGSTROM):
-        raise ValueError(f"its cell is in {own} and its positions in {other}; give --cell")
-    scale = 1 if own == other else _IN_ANGSTROM[own] / _IN_ANGSTROM[other]
+        raise ValueError(f"its cell is in {own} and its positions in {other}; convert one of them")
+    return 1 if own == other else _IN_ANGSTROM[own] / _IN_ANGSTROM[other]
+
+
+def _ipi_cell(form: str, numbers: list[float], comment: str) -> Floats | None:
+    cell, scale = _cell(numbers, False), ipi_cell_unit(comment, "atomic_unit")
     return None if cell is None else scale * (cell.T if form == "H" else cell)
 
 
@@ -103,6 +111,7 @@ def _stated_cell(comment: str, snapshot: Snapshot) -> Floats | None:
     if len(sides := re.findall(rf"\bL_?[xyz]\s*[=:]\s*({_NUMBER})", comment, re.I)) > 1:
         return _cell(list(map(float, sides)), flat)
     labelled = re.search(rf"{_LABEL}[\s=:\"'(\[]+({_NUMBERS})", comment, re.I)
+    labelled = re.search(f"({_PARAMETERS})", comment, re.I) or labelled
     found = labelled or re.fullmatch(rf"[\s#\[(]*({_NUMBERS})[\s\])]*", comment, re.I)
     numbers = _numbers(found[1]) if found else []
     if labelled and len(numbers) == 1 and re.match(r"box|l\s*=", labelled[0], re.I):

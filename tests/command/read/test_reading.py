@@ -278,3 +278,88 @@ def test_other_refusals(refused):
     assert "same number of atoms" in refused(
         write("a.gro", formats.gro(POSITIONS, CELL)), trajectory
     )
+
+
+def as_lammps_writes(last):
+    """Return a dump in %g, with this for its last number and no line end."""
+    lines = formats.dump(cubic(noise=0.1)[0], CELL).splitlines()
+    rows = [" ".join(f"{float(word):g}" for word in line.split()) for line in lines[9:]]
+    return "\n".join([*lines[:9], *rows]).rpartition(" ")[0] + " " + last
+
+
+@pytest.mark.parametrize(
+    "last", ["1", "10", "10.", "10.8", "10.82", "10.824", "1.08248e-0", "1\0\0"]
+)
+def test_a_dump_that_ends_inside_a_number_of_any_length(analyze, last):
+    report = analyze(write("a.dump", as_lammps_writes("10.8248\n") + as_lammps_writes(last)))
+    assert len(report["frames"]) == 1
+    assert "truncated" in report["warnings"][0]
+
+
+def test_an_only_frame_with_no_last_line_end(analyze, refused):
+    assert "inside its first frame" in refused(write("a.dump", as_lammps_writes("1")))
+    assert "number, 10.824" in analyze(write("a.dump", as_lammps_writes("10.824")))["warnings"][0]
+    assert analyze(write("a.dump", as_lammps_writes("10.8248")))["warnings"] == []
+
+
+@pytest.mark.parametrize(("name", "first"), [("a.dump", 9), ("a.extxyz", 2)])
+@pytest.mark.parametrize("byte", [b"\0", b"\x01", b"\x0c", b"\x1b"])
+@pytest.mark.parametrize(("frame", "length"), [(0, 1), (1, 3), (1, 500), (2, 4096)])
+def test_control_bytes_in_a_row(refused, name, first, byte, frame, length):
+    lines = (TEXT[name](POSITIONS, CELL).encode() * 3).splitlines(keepends=True)
+    number = frame * (first + 256) + first + 20
+    text, at = b"".join(lines), len(b"".join(lines[:number])) - 4
+    line = refused(write(name, text[:at] + byte * length + text[at + length :]))
+    assert f"line {number} is damaged" in line
+
+
+def test_control_bytes_in_a_comment_or_after_the_last_frame(analyze):
+    text = formats.xyz(POSITIONS, comment="\x1b[1mbold") * 2 + "\0" * 4096
+    report = analyze(write("a.xyz", text))
+    assert len(report["frames"]) == 2
+    assert "truncated" in report["warnings"][0]
+
+
+@pytest.mark.parametrize("name", ["a.xyz", "a.dump", "a.data"])
+def test_names_in_any_alphabet(analyze, name):
+    names = ["α-Fe", "γ-Fe", "à铁"]
+    rows = [f"{names[n % 3]} {x} {y} {z}\n" for n, (x, y, z) in enumerate(POSITIONS)]
+    numbered = "".join(f"{n + 1} {row}" for n, row in enumerate(rows))
+    labels = "".join(f"{n + 1} {label}\n" for n, label in enumerate(names))
+    header = formats.data(POSITIONS, CELL).partition("Atoms")[0].replace("1 atom", "3 atom")
+    text = {
+        "a.xyz": f"256\n\n{''.join(rows)}",
+        "a.dump": DUMP.partition("id type")[0] + f"id element x y z\n{numbered}",
+        "a.data": f"{header}Atom Type Labels\n\n{labels}\nAtoms # atomic\n\n{numbered}",
+    }[name]
+    report = analyze(write(name, text), "--select", "name α-Fe", "-o", "out.xyz")
+    assert report["composition"] == {"α-Fe": 86, "γ-Fe": 85, "à铁": 85}
+    assert analyze("out.xyz")["composition"] == {"α-Fe": 86}
+
+
+@pytest.mark.parametrize(
+    ("units", "scale"),
+    [
+        ("positions{angstrom}  cell{atomic_unit}", 1 / 0.529177210903),
+        ("x_centroid{angstrom}  cell{nanometer}", 0.1),
+        ("positions{atomic_unit}  cell{atomic_unit}", 1),
+        ("positions{angstrom}", 1),
+    ],
+)
+def test_the_units_of_an_ipi_pdb(analyze, units, scale):
+    frame = f"TITLE   Step: 7  Bead: 0 {units}\n" + formats.pdb(POSITIONS, np.eye(3) * 14.4 * scale)
+    path = write("a.pdb", frame.replace("MODEL        1\n", "").replace("ENDMDL", "END") * 2)
+    found = analyze(path, "--cutoff", 3.1)["frames"][1]
+    np.testing.assert_allclose(found["cell"], np.eye(3) * 14.4, atol=1e-3)
+    assert (found["timestep"], found["mean_coordination"]) == (7, 12)
+    assert analyze(path, "--select", "around 3.1 index 0")["frames"][1]["particles"] == 12
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_a_mol2_file_and_its_cell(analyze, paired):
+    rows = (f"{n + 1} CU {x} {y} {z} Cu 1 MET 0.0\n" for n, (x, y, z) in enumerate(POSITIONS))
+    text = f"@<TRIPOS>MOLECULE\nmetal\n256 1\nSMALL\nUSER_CHARGES\n\n@<TRIPOS>ATOM\n{''.join(rows)}"
+    text += "@<TRIPOS>BOND\n1 1 2 1\n@<TRIPOS>CRYSIN\n14.4 14.4 14.4 90 90 90 1 1\n"
+    report = analyze(write("a.mol2", text), *[write("a.xyz", formats.xyz(POSITIONS))] * paired)
+    assert report["composition"] == {"Cu": 256}
+    assert_is(report["frames"][0], POSITIONS, [14.4] * 3)

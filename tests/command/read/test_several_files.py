@@ -205,3 +205,26 @@ def test_what_mdanalysis_opens_alone(analyze, suffix):
     u.add_TopologyAttr("charges")
     u.atoms.write(f"a.{suffix}")
     assert_are(analyze(f"a.{suffix}", "--pbc", "none"), FRAMES[:1], None)
+
+
+@pytest.mark.parametrize("suffix", ["dcd", "xtc"])
+def test_a_topologys_open_axes_stay_open(analyze, suffix):
+    files = (
+        write("a.dump", formats.dump(FRAMES[0], CELL, "pp pp ff")),
+        save(universe(FRAMES[1:3], CELL), f"a.{suffix}"),
+    )
+    assert_is(analyze(*files)["frames"][1], FRAMES[2], CELL, pbc=(True, True, False))
+    assert_is(analyze(*files, "--pbc", "xyz")["frames"][1], FRAMES[2], CELL)
+    assert analyze(*files, "--select", "around 3.1 index 0")["frames"][1]["particles"] == 8
+
+
+def test_a_lammps_dcd_has_the_runs_own_time(analyze):
+    lammps(
+        "units metal\nlattice fcc 3.6\nregion box block 0 3 0 3 0 3\ncreate_box 1 box\n"
+        "create_atoms 1 box\nmass 1 63\ntimestep 0.002\nreset_timestep 100\n"
+        "dump 1 all dcd 50 a.dcd\nrun 100\n"
+    )
+    report = analyze("a.dcd")
+    assert [frame["timestep"] for frame in report["frames"]] == [100, 150, 200]
+    assert [frame["time"] for frame in report["frames"]] == pytest.approx([0.2, 0.3, 0.4], 1e-12)
+    assert report["time_unit"] is None

@@ -19,6 +19,11 @@ BOHRS = " ".join([f"{14.4 / 0.529177210903:.6f}"] * 3)
         ("step 3 box: 14.4 14.4 14.4", CELL),
         ("Lx=14.4 Ly=14.4 Lz=14.4", CELL),
         ("L = 14.4", CELL),
+        (
+            " i = 1, time = 0.500, E = -1.5, a =  14.400000, b =  14.400000, c =  14.400000, "
+            "alpha =   90.000, beta  =   90.000, gamma =   90.000",
+            CELL,
+        ),
         ("Conf 1. Box X: 14.4 0.0 0.0 Y: 3.6 14.4 0.0 Z: 3.6 3.6 14.4", TILTED),
         ("# CELL(abcABC): 14.4 14.4 14.4 90.0 90.0 90.0 Step: 4 Bead: 0", CELL),
         (f"# CELL(abcABC): {BOHRS} 90 90 90 positions{{angstrom}} cell{{atomic_unit}}", CELL),
@@ -52,7 +57,15 @@ def test_other_comments_are_no_cell(analyze, comment):
 
 @pytest.mark.parametrize(
     "comment",
-    ["cell 4 x 4 x 4", "lattice 4x4x4", "box 4 4 4", "L=4", "unit cell: 3.6 3.6 3.6", "4 4 4"],
+    [
+        "a=3.6 b=3.6 c=3.6 alpha=90 beta=90 gamma=90",
+        "cell 4 x 4 x 4",
+        "lattice 4x4x4",
+        "box 4 4 4",
+        "L=4",
+        "unit cell: 3.6 3.6 3.6",
+        "4 4 4",
+    ],
 )
 def test_a_supercells_counts_or_unit_are_no_cell(analyze, comment):
     report = analyze(write("a.xyz", formats.xyz(POSITIONS, comment=comment)))
