@@ -23,6 +23,8 @@ for package in (
 ):
     assert (files(package) / "py.typed").is_file(), package
 
+(entry,) = entry_points(group="OVITO.ViewportOverlay", name="Extracopularity legend")
+assert entry.load().__name__ == "ExtracopularityLegend"
 (entry,) = entry_points(group="OVITO.Modifier", name="Extracopularity")
 pipeline = import_file(sys.argv[1])
 pipeline.modifiers.append(entry.load()())

@@ -10,9 +10,10 @@ except (ImportError, OSError) as _error:
         "libopengl0, libxkbcommon0, libdbus-1-3, libfontconfig1 and libglib2.0-0"
     ) from _error
 
+from ._legend import ExtracopularityLegend
 from ._modifier import ExtracopularityModifier
 
-# Saved sessions find the class under this module's name, so it must not name a private file.
-ExtracopularityModifier.__module__ = __name__
+# Saved sessions find the classes under this module's name, so it must not name a private file.
+ExtracopularityLegend.__module__ = ExtracopularityModifier.__module__ = __name__
 
-__all__ = ["ExtracopularityModifier"]
+__all__ = ["ExtracopularityLegend", "ExtracopularityModifier"]

@@ -101,9 +101,27 @@ def add_listed_tables(data: Any, frame: Frame, suffix: str) -> None:
                 _add_field(table, key, heading, [row[key] for row in rows])
 
 
+def listed_rows(data: Any, name: str, suffix: str) -> list[dict[str, Any]]:
+    """Return the rows of such a table again, or none if it is absent."""
+    table, columns = data.tables.get(f"extracopularity-{name}{suffix}"), {}
+    for key, heading in TABLES[name].fields.items() if table is not None else ():
+        column = table[_field_name(key)]
+        values = np.asarray(column).tolist()
+        if heading.form == "s":
+            values = [column.type_by_id(n).name if n else None for n in values]
+        elif heading.parts:
+            values = [None if np.isnan(parts).any() else parts for parts in values]
+        columns[key] = values
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _field_name(key: str) -> str:
+    return key.title().replace("_", "")
+
+
 def _add_field(table: Any, key: str, heading: Heading, values: list[Any]) -> None:
     """Add a table's column. OVITO holds text as the names of types, with 0 for none."""
-    name, texts, options = key.title().replace("_", ""), {}, {}
+    name, texts, options = _field_name(key), {}, {}
     if heading.form == "s":
         texts = {text: n for n, text in enumerate(sorted(set(values) - {None}), 1)}
         array = np.array([texts.get(value, 0) for value in values], np.int32)

@@ -8,7 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import COLUMNS, Swatch, color_range, commonest, writing
+from extracopularity_core._frontend import (
+    COLUMNS,
+    Legend,
+    Row,
+    color_range,
+    reference_values,
+    writing,
+)
 
 from .._read import scratch_folder, using_scratch
 from .._run import Outcome
@@ -18,8 +25,6 @@ from .scene import camera, coloring, shown
 
 _MOVIES = (".mp4", ".avi", ".mov", ".gif")
 _OBLIQUE = (0.8, -1.6, 0.7)
-_LEGEND_WIDTH = 0.25
-"""As a share of the picture's shorter side."""
 
 
 @contextmanager
@@ -61,11 +66,11 @@ class Renderer:
         with _on_stage(Pipeline(source=StaticSource(data=DataCollection()))):
             Viewport().render_image((8, 8), renderer=_renderer())  # fail before the analysis
         self._args, self._folder, self._movie = args, folder, suffix != ".png"
-        self._name = COLUMNS[coloring(args).column].name
+        self._grains: list[list[Row]] = []
         self._samples: list[Any] = []
         self._corners: list[Any] = []
         self._spacing, self._camera = 1.0, np.eye(3)
-        self._swatches, self._counts = list[Swatch](), np.zeros(0, int)
+        self._marks: dict[str, float] = {}
 
     def add(self, outcome: Outcome) -> None:
         """Keep a frame, if it is to be drawn."""
@@ -74,34 +79,37 @@ class Renderer:
         if outcome.spacing is not None:
             self._spacing, flat = outcome.spacing, outcome.summary["dimensions"] == 2
             self._camera = camera(self._args, flat, _OBLIQUE)
+            self._marks = reference_values(outcome.xdf)
         positions, values, framed = shown(outcome.particles, self._args, self._spacing)
+        uncut = outcome.particles.columns[COLUMNS[coloring(self._args).column].name]
         with using_scratch():
-            np.savez(self._folder / f"{len(self._samples)}.npz", positions=positions, values=values)
-        if palette := coloring(self._args).palette:
-            swatches = palette(outcome.summary.get("grains", ()))
-            for n, swatch in enumerate(swatches):
-                if self._samples and self._swatches[n : n + 1] != [swatch]:  # it is numbered anew
-                    self._swatches[n : n + 1] = [swatch._replace(label=str(n))]
-            self._swatches = self._swatches or swatches
-            self._samples.append(np.unique(values))
-            self._counts = np.bincount(np.concatenate(self._samples))
-        else:
-            self._samples.append(
-                np.quantile(values, np.linspace(0, 1, 101)) if len(values) else values
-            )
+            name = f"{len(self._samples)}.npz"
+            np.savez(self._folder / name, positions=positions, values=values, uncut=uncut)
+        self._grains.append(outcome.summary.get("grains", []))
+        self._samples.append(np.quantile(values, np.linspace(0, 1, 101)) if len(values) else values)
         if len(framed):
             seen = framed @ self._camera.T
             self._corners += [seen.min(axis=0), seen.max(axis=0)]
 
-    def _viewport(self, size: tuple[int, int], source: dict[str, Any]) -> Any:
-        from ovito.qt_compat import QtCore
-        from ovito.vis import ColorLegendOverlay, Viewport
+    def _legend(self, frame: int, limits: tuple[float, float]) -> Legend:
+        with np.load(self._folder / f"{frame}.npz") as kept:
+            about = kept["uncut"], self._grains[frame], limits, self._marks
+        return coloring(self._args).legend(*about, not self._args.no_normalize)
+
+    def _viewport(self, size: tuple[int, int], legends: list[Legend]) -> Any:
+        from ovito.vis import PythonViewportOverlay, Viewport, ViewportOverlayInterface
+
+        from ovito_modifier._frontend import draw_legend, legend_room
+
+        class Legends(ViewportOverlayInterface):
+            def render(self, canvas: Any, *, frame: int, **kwargs: Any) -> None:
+                draw_legend(canvas, legends[frame])
 
         camera, aspect = self._camera, size[0] / size[1]
         low, high = np.min(self._corners, axis=0), np.max(self._corners, axis=0)
         width, height, depth = high - low + self._spacing
-        scale = min(aspect, 1)  # OVITO sizes a legend by the picture's height
-        room = scale * _LEGEND_WIDTH * (2 if self._swatches else 1)
+        sampled = legends[:: len(legends) // 10 + 1]
+        room = aspect * min(max(legend_room(legend, size) for legend in sampled), 0.6)
         half_height = 0.53 * max(height, width / (aspect - room))
         shift = np.array([half_height * room, 0, depth])
         view = Viewport(
@@ -111,41 +119,21 @@ class Renderer:
             camera_pos=tuple(((low + high) / 2 + shift) @ camera),
             fov=half_height,
         )
-        legend = ColorLegendOverlay(
-            **source,
-            alignment=QtCore.Qt.AlignmentFlag.AlignRight | QtCore.Qt.AlignmentFlag.AlignVCenter,
-            orientation=QtCore.Qt.Orientation.Vertical,
-            rotate_title=True,
-            legend_size=0.6 * scale,
-            aspect_ratio=16,
-            font_size=0.055,
-            label_size=0.85,
-            offset_x=-0.04 * scale / aspect,
-            ticks_enabled=True,
-        )
-        if self._swatches:
-            legend.legend_size = 0.045 * scale * len(commonest(self._counts))
-            legend.aspect_ratio = legend.legend_size / (0.045 * scale)
-            legend.font_size, legend.label_size = 0.025 * scale / legend.legend_size, 1.0
-        words = "caption" if hasattr(legend, "caption") else "title"  # as older versions call it
-        caption = coloring(self._args).caption(not self._args.no_normalize)
-        setattr(legend, words, " " if self._swatches else caption)
-        view.overlays.append(legend)
+        view.overlays.append(PythonViewportOverlay(delegate=Legends()))
         return view
 
     def save(self, path: Path, description: str) -> None:
         """Draw what was kept."""
-        from ovito.modifiers import ColorByTypeModifier, ColorCodingModifier
+        from ovito.modifiers import ColorCodingModifier
         from ovito.pipeline import Pipeline, PipelineSourceInterface, PythonSource
         from ovito.qt_compat import QtCore
         from ovito.vis import ParticlesVis
 
-        from ovito_modifier._frontend import name_types
-
         if not self._corners:
             raise ValueError("cannot render: there are no particles to draw")
-        folder, name, count = self._folder, self._name, len(self._samples)
-        vis, named, counts = ParticlesVis(radius=0.53 * self._spacing), self._swatches, self._counts
+        folder, grains, count = self._folder, self._grains, len(self._samples)
+        vis, palette = ParticlesVis(radius=0.53 * self._spacing), coloring(self._args).palette
+        low, high = self._args.color_range or color_range(self._samples)
 
         class Frames(PipelineSourceInterface):
             def compute_trajectory_length(self, **kwargs: Any) -> int:
@@ -156,25 +144,21 @@ class Renderer:
                 with np.load(folder / f"{frame}.npz") as kept:
                     particles = data.create_particles(count=len(kept["values"]))
                     particles.create_property("Position", data=kept["positions"])
-                    values = kept["values"].astype(np.int32 if named else float)
-                    name_types(particles.create_property(name, data=values), named, counts)
+                    if palette:
+                        colors = np.array([swatch.color for swatch in palette(grains[frame])])
+                        particles.create_property("Color", data=colors[kept["values"]])
+                    else:
+                        particles.create_property("Value", data=kept["values"])
                 particles.vis = vis
 
         pipeline = Pipeline(source=PythonSource(delegate=Frames()))
-        if named:
-            coding = ColorByTypeModifier(property=name)
-            source = {"pipeline": pipeline, "property": f"particles/{name}"}
-        else:
-            low, high = self._args.color_range or color_range(self._samples)
-            viridis = ColorCodingModifier.Viridis()
-            coding = ColorCodingModifier(
-                property=name, gradient=viridis, start_value=low, end_value=high
-            )
-            source = {"modifier": coding}
-        pipeline.modifiers.append(coding)
+        if not palette:
+            coding = ColorCodingModifier(property="Value", start_value=low, end_value=high)
+            coding.gradient = ColorCodingModifier.Viridis()
+            pipeline.modifiers.append(coding)
         size = self._args.size or (1000, 800)
         with _on_stage(pipeline):
-            view = self._viewport(size, source)
+            view = self._viewport(size, [self._legend(n, (low, high)) for n in range(count)])
             if self._movie:
                 even = size[0] // 2 * 2, size[1] // 2 * 2  # as video codecs need
                 timing = {"fps": 5 if count < 50 else 25, "range": (0, count - 1)}

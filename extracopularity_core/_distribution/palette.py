@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._order import GEOMETRIES, geometry_label
+from .._order import GEOMETRIES, geometry_label, short_name
 from .._runtime import Array
 
+Color = tuple[float, float, float]
+"""Red, green and blue from 0 to 1."""
 _NARROWEST_RANGE = 0.2
 _MOST_LISTED = 11
 _OVITO = {
@@ -24,13 +26,13 @@ _OVITO = {
 """What OVITO gives these structures, which its users know by heart."""
 
 
-def geometry_color(name: str) -> tuple[float, float, float]:
-    """Return red, green and blue from 0 to 1."""
+def geometry_color(name: str) -> Color:
+    """Return the colour of one of the `GEOMETRIES`."""
     code = GEOMETRIES.index(name)
     return _OVITO.get(name) or colorsys.hsv_to_rgb(0.382 * code % 1, 0.75, 0.6 + 0.3 * (code % 2))
 
 
-def grain_color(number: int) -> tuple[float, float, float]:
+def grain_color(number: int) -> Color:
     """Return a colour that is far from those of the nearest numbers. 0 is no grain."""
     if number == 0:
         return _OVITO["other"]
@@ -44,12 +46,16 @@ class Swatch(NamedTuple):
     """What one value of a column stands for, and its colour."""
 
     label: str
-    color: tuple[float, float, float]
+    color: Color
+    short: str = ""
+    """What our own legend says in place of the label."""
+    key: str = ""
+    """If the colour is one of a continuum, the key that a legend shows for it."""
 
 
 def geometry_palette(grains: object = ()) -> list[Swatch]:
     """Return a swatch for each geometry's code."""
-    return [Swatch(geometry_label(name), geometry_color(name)) for name in GEOMETRIES]
+    return [Swatch(geometry_label(n), geometry_color(n), short_name(n)) for n in GEOMETRIES]
 
 
 def grain_palette(grains: Sequence[Mapping[str, Any]]) -> list[Swatch]:

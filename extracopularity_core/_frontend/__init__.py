@@ -7,10 +7,13 @@ from .._checks import did_you_mean
 from .._data_frames import data_frame
 from .._distribution import (
     SYMBOL,
+    Legend,
+    Listing,
     Swatch,
     color_range,
     commonest,
     geometry_palette,
+    legend_picture,
     plot_xdf,
     reference_values,
 )

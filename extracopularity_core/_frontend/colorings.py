@@ -1,9 +1,10 @@
 """Every way to colour the particles, described once for the modifier and the command."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from .._distribution import Swatch, geometry_palette, grain_palette
+from .._distribution import Legend, Listing, Scale, Swatch, geometry_palette, grain_palette
+from .._runtime import Array
 from .outputs import Row
 
 
@@ -19,6 +20,20 @@ class Coloring(NamedTuple):
     def caption(self, normalize: bool) -> str:
         """Return the title of a colour scale, with its unit."""
         return f"{self.title} (bits{'' if normalize or self.needs != 'field' else ' per volume'})"
+
+    def legend(
+        self,
+        values: Array,
+        grains: Sequence[Row],
+        limits: tuple[float, float],
+        marks: Mapping[str, float],
+        normalize: bool,
+    ) -> Legend:
+        """Return a frame's legend. A scale has `limits`, and `marks` if it is in bits."""
+        if self.palette is not None:
+            return Listing.of(self.title, values, self.palette(grains))
+        in_bits = normalize or self.needs != "field"
+        return Scale.of(self.caption(normalize), values, limits, marks if in_bits else {})
 
 
 COLORINGS = {
