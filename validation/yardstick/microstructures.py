@@ -114,11 +114,11 @@ def _martensite() -> list[Atoms]:
 
 def _deformed() -> list[Atoms]:
     atoms = element("Ag").repeat((10, 10, 12))
-    del atoms[np.random.default_rng(0).choice(len(atoms), 40, replace=False)]
+    del atoms[np.linalg.norm(atoms.positions - 20, axis=1) < 6]  # a void, to send out dislocations
     squeeze = """
         fix bath all npt temp 400 400 0.1 x 0 0 1 y 0 0 1
-        fix squeeze all deform 1 z scale 0.87
-        run 1500
+        fix squeeze all deform 1 z scale 0.88
+        run 2500
         unfix squeeze
         unfix bath
     """
@@ -130,7 +130,7 @@ def _nuclei() -> list[Atoms]:
     atoms = _planes("Ag", [1, 1, -1, 1, 1, 1, -1, -1, 1, -1, -1, -1, 1, 1, 1]).repeat((12, 7, 1))
     atoms.set_cell(1.035 * atoms.cell, scale_atoms=True)
     melt = """
-        region outside sphere $(lx/2) $(ly/2) $(lz/2) 9 side out
+        region outside sphere $(lx/2) $(ly/2) $(lz/2) 10 side out
         group melt region outside
         velocity melt scale 5000
         fix bath melt nvt temp 3000 3000 0.1
@@ -139,8 +139,8 @@ def _nuclei() -> list[Atoms]:
         run 300
         unfix bath
     """
-    run = warmed(atoms, 800, 25, 40, before=melt, free="")
-    return [labelled(run[n : n + 5]) for n in (0, 10, 20)]
+    run = warmed(atoms, 800, 45, 40, before=melt, free="")
+    return [labelled(run[n : n + 5]) for n in (0, 20, 40)]
 
 
 def _beside_melt() -> list[Atoms]:
