@@ -1,7 +1,11 @@
 import json
 import os
+import re
 import shutil
+import subprocess
 import sys
+from functools import cache
+from pathlib import Path
 
 import matplotlib
 import pytest
@@ -24,7 +28,30 @@ def pytest_cmdline_main(config):
 
 def lacking(what):
     """Skip for want of something optional. CI sets the variable, so that it skips nothing."""
-    (pytest.fail if os.environ.get("EXTRACOPULARITY_TEST_ALL") else pytest.skip)(f"needs {what}")
+    if os.environ.get("EXTRACOPULARITY_TEST_ALL"):
+        pytest.fail(f"needs {what}")
+    pytest.skip(f"needs {what}", allow_module_level=True)
+
+
+@cache
+def _complaint(*command):
+    """Return the last line that a program prints if it fails, or "" if it works."""
+    done = subprocess.run(command, capture_output=True, text=True)
+    return (done.stderr.strip() or "no message").splitlines()[-1] if done.returncode else ""
+
+
+class _ModuleWithOvito(pytest.Module):
+    def collect(self):
+        if complaint := _complaint(sys.executable, "-c", "import ovito_modifier"):
+            lacking(f"OVITO: {complaint}")
+        return super().collect()
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    """Only the core and the MDAnalysis class can be tested where OVITO does not load."""
+    if module_path.relative_to(Path(__file__).parent).parts[0] not in ("core", "mdanalysis"):
+        return _ModuleWithOvito.from_parent(parent, path=module_path)
+    return None
 
 
 @pytest.fixture(scope="session")
@@ -49,9 +76,19 @@ def vulkan():
 @pytest.fixture(scope="session")
 def on_a_screen(vulkan):
     """The start of a command line that gives a program a virtual screen of its own."""
-    if shutil.which("xvfb-run") is None:
-        lacking("xvfb and the xcb libraries")
-    return ["xvfb-run", "--auto-servernum", "env", "QT_QPA_PLATFORM=xcb"]
+    import PySide6
+
+    if not (shutil.which("xvfb-run") and shutil.which("xauth")):
+        lacking("xvfb and xauth")
+    plugins = Path(PySide6.__file__).parent.rglob("libqxcb*.so")
+    linked = subprocess.run(["ldd", *plugins], capture_output=True, text=True).stdout
+    if missing := sorted(set(re.findall(r"(\S+) => not found", linked))):
+        lacking(f"the libraries of Qt's xcb plugin: {', '.join(missing)}")
+    start = ["xvfb-run", "--auto-servernum", "env", "QT_QPA_PLATFORM=xcb"]
+    window = "from PySide6.QtWidgets import QApplication; QApplication()"
+    if complaint := _complaint(*start, sys.executable, "-c", window):
+        lacking(f"a virtual screen that Qt can open: {complaint}")
+    return start
 
 
 @pytest.fixture

@@ -29,6 +29,17 @@ def scratch(tmp_path, monkeypatch):
     return Path("scratch")
 
 
+@pytest.fixture(autouse=True)
+def _no_signal_is_ignored():
+    """A child would go on ignoring what `nohup` or `&` ignores, but inherits no handler."""
+    ignored = [s for s in (signal.SIGHUP, signal.SIGINT) if signal.getsignal(s) == signal.SIG_IGN]
+    for stop in ignored:
+        signal.signal(stop, lambda *_: None)
+    yield
+    for stop in ignored:
+        signal.signal(stop, signal.SIG_IGN)
+
+
 def started(*options, frames=3000, command=COMMAND, **arguments):
     """Return the command, once it has written a frame."""
     Path("in.dump").write_text(formats.dump(*cubic(noise=0.1)) * frames)
@@ -70,6 +81,8 @@ def test_workers_end_with_the_command(scratch, stop, options, command):
     assert (left, list(scratch.iterdir())) == ([], [])
     if stop == signal.SIGHUP:
         assert (process.returncode, sorted(os.listdir())) == (130, ["in.dump", "scratch"])
+    else:
+        assert process.returncode == -stop
 
 
 def said(process):

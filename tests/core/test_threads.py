@@ -43,6 +43,7 @@ def test_omp_num_threads_is_the_default(monkeypatch, value):
 
 @pytest.mark.parametrize("value", ["", "0", "many", "-1", "100000"])
 def test_a_useless_omp_num_threads_is_passed_over(monkeypatch, value):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     cores = thread_count(None)
     monkeypatch.setenv("OMP_NUM_THREADS", value)
     assert thread_count(None) == cores

@@ -176,7 +176,7 @@ def test_ctrl_c_leaves_nothing(stop, options):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: signal.signal(stop, signal.SIG_DFL),
     ) as process:
         while not any(path.stat().st_size for path in Path().iterdir()):
             assert process.poll() is None
