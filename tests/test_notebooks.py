@@ -116,5 +116,5 @@ def test_a_slip_gets_a_suggestion(refused):
 def test_the_command_selects_what_its_summary_calls_copper(analyze, capsys):
     found = analyze(EXAMPLE, "--frames", 1, "--select", "type Cu")
     assert found["frames"][0]["particles"] == 4508
-    main(["analyze", str(EXAMPLE), "--frames", "1", "--select", "type Zr"])
+    assert main(["analyze", str(EXAMPLE), "--frames", "1", "--select", "type Zr"]) == 0
     assert "there are: type 1, element Cu" in capsys.readouterr().err

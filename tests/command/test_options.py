@@ -161,11 +161,12 @@ def test_without_ovito_the_rest_works_and_the_packages_are_named(melt):
     script = "import sys; sys.modules['ovito'] = None; from extracopularity_cli import main; "
 
     def run(code):
-        return subprocess.run([sys.executable, "-c", script + code], capture_output=True, text=True)
+        done = subprocess.run([sys.executable, "-c", script + code], capture_output=True, text=True)
+        return done.returncode, "libegl1" in done.stderr, "Traceback" in done.stderr
 
-    assert run("sys.exit(main(['analyze', 'a.gro', '--plot', 'a.png']))").returncode == 0
-    assert "libegl1" in run(f"main(['analyze', '{melt}'])").stderr
-    assert "libegl1" in run("import ovito_modifier").stderr
+    assert run("sys.exit(main(['analyze', 'a.gro', '--plot', 'a.png']))") == (0, False, False)
+    assert run(f"sys.exit(main(['analyze', '{melt}']))") == (1, True, False)
+    assert run("import ovito_modifier") == (1, True, True)
 
 
 def test_the_liquid_model(analyze, melt):

@@ -13,11 +13,13 @@ from systems import cubic
 REPORT = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
 
 
-def command(*arguments, before="pass", **environment):
+def command(*arguments, before="pass", status=0, **environment):
     script = f"{before}; import runpy; runpy.run_module('extracopularity_cli', None, '__main__')"
     inherited = {key: value for key, value in os.environ.items() if key != "OMP_NUM_THREADS"}
     words = [sys.executable, "-c", script, "analyze", *arguments]
-    return subprocess.run(words, capture_output=True, text=True, env=inherited | environment)
+    done = subprocess.run(words, capture_output=True, text=True, env=inherited | environment)
+    assert done.returncode == status, done.stderr
+    return done
 
 
 @pytest.fixture
@@ -41,8 +43,8 @@ def test_the_first_bad_frame_is_the_one_named(frames, refused):
     frames[71] = frames[71].replace("\n1001 1 ", "\n1001 1 x")
     Path("in.dump").write_text("".join(frames))
     assert "frame 70" in refused("in.dump", "-o", "out.dump")
-    result = command("in.dump", "-o", "out.dump")
-    assert (result.returncode, result.stdout) == (1, "")
+    result = command("in.dump", "-o", "out.dump", status=1)
+    assert result.stdout == ""
     assert "frame 70" in result.stderr.splitlines()[-1]
     assert os.listdir() == ["in.dump"]
 
@@ -58,7 +60,6 @@ def test_what_was_kept_out_can_still_be_loaded(frames):
     result = command(
         "in.dump", "--frames", ":2", "--select", "type 1", "--plot", "a.png", "-o", "a.npz"
     )
-    assert result.returncode == 0, result.stderr
     assert "leaked" not in result.stderr
 
 
@@ -67,7 +68,8 @@ def test_only_a_first_run_says_that_it_compiles(tmp_path, analyze):
     Path("in.dump").write_text(formats.dump(positions, cell))
     positions[0] = float("nan")  # so that a run ends after the reader's few kernels
     Path("bad.dump").write_text(formats.dump(positions, cell))
-    runs = [command("bad.dump", NUMBA_CACHE_DIR=str(tmp_path / "cache")).stderr for _ in range(2)]
+    cache = str(tmp_path / "cache")
+    runs = [command("bad.dump", status=1, NUMBA_CACHE_DIR=cache).stderr for _ in range(2)]
     assert [run.count("compiling") for run in runs] == [1, 0]
     analyze("in.dump")
     assert command("in.dump").stderr == ""

@@ -53,8 +53,14 @@ def start(script=RUN):
     return subprocess.Popen(words, env=os.environ | {"PYTHONPATH": paths}, **output)
 
 
+def finished(process):
+    output = process.communicate()[0].strip()
+    assert process.returncode == 0, output
+    return output
+
+
 def run(script=RUN):
-    return start(script).communicate()[0].strip()
+    return finished(start(script))
 
 
 def test_a_damaged_file_is_compiled_again():
@@ -84,7 +90,7 @@ def test_no_change_runs_stale_code():
 
 def test_processes_that_start_together_compile_once():
     processes = [start() for _ in range(3)]
-    assert sorted(p.communicate()[0].strip() for p in processes) == ["4.0 0", "4.0 0", "4.0 1"]
+    assert sorted(map(finished, processes)) == ["4.0 0", "4.0 0", "4.0 1"]
 
 
 def test_an_interrupt_in_a_kernel_is_an_interrupt():

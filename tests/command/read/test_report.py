@@ -119,8 +119,9 @@ def test_a_missing_package_is_named_and_no_traceback_follows():
     write("a.h5md", b"\x89HDF\r\n\x1a\n" + bytes(999))
     write("a.nc", b"CDF\x02" + bytes(range(99)))
     script = "from extracopularity_cli import main\n"
-    script += "for n in 'h5md', 'nc': main(['analyze', 'a.gro', 'a.' + n])"
+    script += "for n in 'h5md', 'nc': print(main(['analyze', 'a.gro', 'a.' + n]))"
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stdout.split()) == (0, ["1", "1"])
     first, second = result.stderr.splitlines()
     assert ("package h5py" in first) == (find_spec("h5py") is None)
     assert "cannot read a.nc" in second
@@ -134,10 +135,11 @@ def test_a_selection_names_what_the_file_lacks(refused):
 def test_a_dump_loads_no_other_reader():
     write("a.dump", formats.dump(POSITIONS, CELL))
     script = (
-        "import sys; from extracopularity_cli import main; main(['analyze', 'a.dump']); "
-        "sys.exit(' '.join({'ase', 'MDAnalysis'} & set(sys.modules)) or 0)"
+        "import sys; from extracopularity_cli import main; status = main(['analyze', 'a.dump']); "
+        "sys.exit(status or ' '.join({'ase', 'MDAnalysis'} & set(sys.modules)) or 0)"
     )
-    subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_margin_leaves_the_edge_out_but_keeps_it_as_neighbours(analyze, refused):
