@@ -37,6 +37,7 @@ from ._write import (
     comparison_figure,
     open_renderer,
     open_writer,
+    opened_by,
     save_figure,
     summary,
     write_cell,
@@ -109,6 +110,9 @@ def _output_names(args: Namespace) -> list[str]:
     ]
     if len({os.path.realpath(name) for name in names}) < len(names):
         raise ValueError("two outputs have the same name")
+    for name in args.output:
+        if (pdb := opened_by(name)) and pdb not in map(Path, args.output):
+            raise ValueError(f"-o {name} needs -o {pdb}")
     for figure in {args.plot, args.compare} - {None}:
         check_figure_name(figure)
     return names
@@ -124,9 +128,9 @@ def run(args: Namespace) -> str:
         inputs = job.loader.files
         scratch = {name: stack.enter_context(atomic_output(name, inputs)) for name in names}
         writers = [
-            stack.enter_context(open_writer(n, scratch[n], record, notes))
+            stack.enter_context(open_writer(n, scratch, record, notes))
             for n in args.output
-            if not is_cif(n)
+            if not (is_cif(n) or opened_by(n))
         ]
         renderer = None if args.render is None else stack.enter_context(open_renderer(args))
         reader = stack.enter_context(closing(job.loader.reader()))

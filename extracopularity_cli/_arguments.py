@@ -208,7 +208,8 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="per-particle results: .dump, .xyz, .csv (each also .gz) or .npz; "
+        help="per-particle results: .dump, .xyz, .csv (each also .gz), .npz or .pdb; "
+        "a script that opens that PDB file: .vmd or .pml; "
         "or the largest grain's cell: .cif; may be repeated",
     )
     add(

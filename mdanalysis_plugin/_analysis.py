@@ -1,6 +1,7 @@
 """The public analysis class: its options, and what it does with each frame."""
 
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -47,6 +48,7 @@ from ._pdb import model_rows, write_models
 from ._results import add_frame, aggregator, blank_results, conclude
 from ._storage import RowFile, blank_row, check_memory, record_type
 from ._trajectory import in_use
+from ._viewers import script_name, viewer_script
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -347,6 +349,7 @@ class Extracopularity(CheckedAnalysis):
         filename: str | os.PathLike[str],
         frames: Sequence[int] | None = None,
         quantity: str = "extracopularity",
+        script: str | None = None,
     ) -> None:
         """Write a PDB file with a result in the B-factor column, for VMD, PyMOL and NGLView.
 
@@ -358,17 +361,30 @@ class Extracopularity(CheckedAnalysis):
         quantity : str
             Any per-atom result. Atoms outside an updating group get 0, with occupancy 0. Each atom
             of a compound gets that compound's.
+        script : {"vmd", "pymol"}, optional
+            Also write a script, with the suffix .vmd or .pml, that opens the file coloured by each
+            frame's own values on one scale. Without it, both viewers show one frame's throughout.
         """
+        beside = script_name(filename, script)
         if quantity not in _per_atom():
             raise ValueError(f"quantity must be one of {', '.join(_per_atom())}, not {quantity!r}")
         values, wanted = self._result(quantity), model_rows(self.frames, frames)
         if not wanted or not len(self._columns):
             raise ValueError("there is nothing to write: no frames or no atoms")
-        with self._reading(filename) as scratch, writing(filename):
+        pdb = os.path.abspath(filename)  # reading may change the working directory
+        with self._reading(filename) as scratch, self._reading(beside) as text, writing(filename):
             assert scratch is not None
             atoms, columns = atom_columns(self.atomgroup, self._columns, self._compound)
             models = ((frame, values[row][columns].astype(float)) for frame, row in wanted)
-            write_models(scratch, atoms, models)
+            limits = write_models(scratch, atoms, models)
+            if script and text:
+                text.write_text(viewer_script(script, pdb, limits), "ascii")
+        if len(wanted) > 1 and script is None:
+            warnings.warn(
+                "VMD and PyMOL would show one frame's values in every frame; give script='vmd' or "
+                "script='pymol' for a script that opens the file rightly",
+                stacklevel=2,
+            )
 
 
 def _per_atom() -> list[str]:

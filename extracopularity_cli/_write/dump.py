@@ -35,7 +35,8 @@ class _Box(NamedTuple):
     """Whether c had to be reversed, for a left-handed cell."""
 
 
-def _box(snapshot: Snapshot) -> _Box:
+def upright_box(snapshot: Snapshot) -> _Box:
+    """Return a frame's cell, completed and turned."""
     cell = np.zeros((3, 3)) if snapshot.cell is None else snapshot.cell.copy()
     origin, lacking = snapshot.origin * (snapshot.cell is not None), ~cell.any(axis=1)
     if lacking.any():  # such an axis gets a vector that spans the particles
@@ -105,7 +106,7 @@ def dump_writer(file: IO[bytes], record: dict[str, Any], notes: Notes) -> Write:
             header = re.sub(r"(NUMBER OF ATOMS\s+)\d+", rf"\g<1>{table.count}", table.header)
             columns = table.original
         else:
-            step, box = summary.get("timestep", summary["frame"]), _box(table.snapshot)
+            step, box = summary.get("timestep", summary["frame"]), upright_box(table.snapshot)
             header = f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n{table.count}\n"
             header += _bounds(box, table.snapshot.periodic)
             columns = {"id": table.ids, **_types(table, numbers), "pos": table.positions}

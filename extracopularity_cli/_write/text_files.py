@@ -14,6 +14,7 @@ from extracopularity_core._frontend import COLUMNS, Notes, writing
 from .column_text import AXES, Column, flatten, rows
 from .dump import dump_writer
 from .npz import npz_writer
+from .pdb import pdb_writer
 from .table import GEOMETRY_NAME, Table, Write, plain_columns, same_columns
 from .xyz import xyz_writer
 
@@ -48,22 +49,27 @@ def _csv_writer(file: IO[bytes]) -> Write:
 
 
 @contextmanager
-def open_writer(name: str, path: Path, record: dict[str, Any], notes: Notes) -> Iterator[Write]:
-    """Write to `path` in the format that `name` asks for. `record` has version and settings."""
-    with writing(name), _writer(name, path, record, notes) as write:
+def open_writer(
+    name: str, paths: dict[str, Path], record: dict[str, Any], notes: Notes
+) -> Iterator[Write]:
+    """Write the output `name` to its scratch file. `record` has version and settings."""
+    with writing(name), _writer(name, paths, record, notes) as write:
         yield writing(name)(write)
 
 
 @contextmanager
-def _writer(name: str, path: Path, record: dict[str, Any], notes: Notes) -> Iterator[Write]:
-    if name.lower().endswith(".npz"):
-        with npz_writer(path, record) as write:
+def _writer(
+    name: str, paths: dict[str, Path], record: dict[str, Any], notes: Notes
+) -> Iterator[Write]:
+    path, pdb = paths[name], name.lower().endswith(".pdb")
+    if pdb or name.lower().endswith(".npz"):
+        with pdb_writer(name, paths, notes) if pdb else npz_writer(path, record) as write:
             yield write
         return
     kind = _SUFFIXES.get(Path(name.lower().removesuffix(".gz")).suffix)
     if kind is None:
         raise ValueError(
-            f"cannot write {name}: its name must end in {', '.join(_SUFFIXES)}, .npz or .cif"
+            f"cannot write {name}: its name must end in {', '.join(_SUFFIXES)}, .npz, .pdb or .cif"
         )
     with ExitStack() as stack:
         file: Any = stack.enter_context(path.open("wb"))

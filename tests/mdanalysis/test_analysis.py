@@ -222,7 +222,8 @@ def test_plots(u):
 def test_b_factors(u, tmp_path):
     analysis = Extracopularity(u.select_atoms("prop x < 9", updating=True), 3.6).run(step=2)
     u.trajectory[1]
-    analysis.write_pdb(tmp_path / "out.pdb")
+    with pytest.warns(UserWarning, match="one frame's values in every frame; give script="):
+        analysis.write_pdb(tmp_path / "out.pdb")
     assert u.trajectory.frame == 1
     assert not hasattr(u.atoms, "tempfactors")
     written = mda.Universe(tmp_path / "out.pdb").trajectory
@@ -233,6 +234,7 @@ def test_b_factors(u, tmp_path):
         )
         assert_array_equal(ts.data["occupancy"], analysis.results.selected[n])
         assert_allclose(ts.positions, u.trajectory[2 * n].positions, atol=0.001)
+        assert_allclose(ts.dimensions, u.trajectory[2 * n].dimensions, atol=0.01)
     with pytest.raises(ValueError, match="frame 1 was not analysed"):
         analysis.write_pdb(tmp_path / "out.pdb", frames=[1])
     again = mda.Universe(tmp_path / "out.pdb")
