@@ -22,11 +22,14 @@ from extracopularity_core._frontend import (
     NeighborsLike,
     Notes,
     Periodic,
+    Row,
     Settings,
+    atomic_output,
     check_cutoffs,
     commonest_names,
     finish,
     frame_steps,
+    frame_summary,
     host_flags,
     particle_results,
     plot_figures,
@@ -45,6 +48,7 @@ from ._files import working_folders
 from ._frames import Atoms, settle
 from ._options import read_group, read_options, universe_radii, upgraded
 from ._pdb import model_rows, write_models
+from ._report import describe_run, keep_finished, write_report
 from ._results import add_frame, aggregator, blank_results, conclude
 from ._storage import RowFile, blank_row, check_memory, record_type
 from ._trajectory import in_use
@@ -85,7 +89,8 @@ class Extracopularity(CheckedAnalysis):
     sigma, normalize
         As for :func:`extracopularity_core.coarse_grain`. Giving `sigma` turns `field` on.
     store : "memory", "statistics" or a path ending in .npy
-        Keep per-atom results in memory, keep none, or stream them to a file.
+        Keep per-atom results in memory, keep none, or stream them to a file. Its frames, times,
+        cutoffs and settings are then recorded beside it, under its name with ``.json`` added.
     threads : int, optional
         Threads for each frame. By default the cores are shared among the workers.
     verbose : bool
@@ -228,10 +233,21 @@ class Extracopularity(CheckedAnalysis):
         self.results = Results()  # which lets go of an earlier run's file
         self._trajectory: Any = in_use(self._trajectory, self.atomgroup.universe)
         streamed = self._store not in ("memory", "statistics")
+        place = os.path.abspath(self._store)
         with ExitStack() as stack:
             stack.callback(self.__dict__.update, _file=None, _scratch=None, _prints={}, _run=None)
+            if streamed:
+                beside = stack.enter_context(atomic_output(f"{self._store}.json", ()))
             self._scratch = stack.enter_context(self._reading(self._store if streamed else None))
             super().run(*args, **kwargs)
+            stored, failures = self.results.pop("stored"), self.results.pop("failures")
+            if self._file is not None:
+                report = self._report([summary for _, summary in stored], failures)
+                if failures:
+                    self.results, error = Results(), failures[0]
+                    kept = keep_finished(self._file, [row for row, _ in stored], report, place)
+                    raise type(error)(f"{error}{kept}") from error.__cause__
+                write_report(beside, report, str(self._store))
         records = self.results.pop("records", None)
         if streamed:
             records = np.load(self._store, mmap_mode="r")
@@ -239,6 +255,24 @@ class Extracopularity(CheckedAnalysis):
         self.results.update({key: records[key] if key in names else None for key in _per_atom()})
         warn(self.results.pop("notes"))
         return self
+
+    def _report(self, frames: list[Row], failures: list[Exception]) -> Row:
+        """Return the record of a streamed run, laid out as the command's JSON."""
+        pbc = None if self._pbc is None else self._pbc.tolist()
+        own = {"types": self._types, "compound": self._compound, "pbc": pbc}
+        return {
+            **describe_run(self._trajectory, self.atomgroup.universe, self._types),
+            "settings": self._running.describe() | own,
+            "frames": frames,
+            "warnings": [note.text for note in self.results.notes] + list(map(str, failures)),
+            "indices": self._columns.tolist(),
+        }
+
+    def _fail(self, error: Exception) -> None:
+        """With a file, let the other parts finish, so that their frames can be kept too."""
+        if self._file is None:
+            raise error
+        self.results.failures.append(error)
 
     def _setup_computation_groups(self, *args: Any, **kwargs: Any) -> list[NDArray[Any]]:
         parts: list[NDArray[Any]] = super()._setup_computation_groups(*args, **kwargs)
@@ -250,7 +284,7 @@ class Extracopularity(CheckedAnalysis):
         known = self._types, self._compound, self._pbc, self._radii
         atoms = Atoms(self.atomgroup, self._candidates, *known)
         frames = [int(frame) for part in parts for frame in part[:, 1]]
-        self._run = settle(atoms, self._running, self._trajectory, frames)
+        self._run = settle(atoms, self._running, self._trajectory, frames, self._about)
         return parts
 
     def _prepare(self) -> None:
@@ -270,6 +304,11 @@ class Extracopularity(CheckedAnalysis):
         add_frame(self.results, self._frame_index, self._ts.frame, frame)
         if self._store != "statistics":
             self._keep({**particle_results(frame), "selected": True}, kept)
+        if self._file is not None:
+            pbc = host_flags(host.cell is not None if host.pbc is None else host.pbc)
+            clock = {"frame": int(self._ts.frame), "time": float(self.times[self._frame_index])}
+            summary = clock | frame_summary(frame, host.cell, pbc)
+            self.results.stored.append((int(self._rows[self._frame_index]), summary))
 
     def _keep(self, values: dict[str, Any], kept: Array) -> None:
         row = blank_row(self._record, len(self._columns))
@@ -288,10 +327,11 @@ class Extracopularity(CheckedAnalysis):
     def _conclude(self) -> None:
         results, settings = self.results, self._running
         self.n_frames = len(self.frames)
-        conclude(results, settings)
-        results.indices = self._columns.copy()
         results.notes = Notes(self._run.notes + results.notes.merged())
-        check_cutoffs(settings, results, results.notes)
+        if not results.failures:
+            conclude(results, settings)
+            results.indices = self._columns.copy()
+            check_cutoffs(settings, results, results.notes)
 
     def _result(self, name: str) -> Any:
         if "indices" not in self.results:

@@ -47,6 +47,8 @@ class CheckedAnalysis(AnalysisBase):
 
     def _setup_computation_groups(self, *args: Any, **kwargs: Any) -> list[NDArray[Any]]:
         parts: list[NDArray[Any]] = super()._setup_computation_groups(*args, **kwargs)
+        self._first = next((int(part[0, 1]) for part in parts if len(part)), None)
+        self._listed = kwargs.get("frames") is not None
         ends = (frame for part in parts for frame in _end_frames(part))
         self._prints = {} if self._serial else take_prints(self._trajectory, ends)
         return parts
@@ -57,14 +59,24 @@ class CheckedAnalysis(AnalysisBase):
         try:
             # As Python's integers: MDAnalysis 2.8 cannot index a GSD file with NumPy's.
             super()._compute(indexed_frames.astype(object), *args, **kwargs)
+            if self._done < len(indexed_frames):
+                raise OSError("the trajectory ends early")
         except (ValueError, OSError, EOFError) as error:
-            frame = indexed_frames[min(self._done, len(indexed_frames) - 1), 1]
-            kind = ValueError if isinstance(error, ValueError) else OSError
-            raise kind(f"frame {frame}: {error}") from error
-        if self._done < len(indexed_frames):
-            raise OSError(f"frame {indexed_frames[self._done, 1]}: the trajectory ends early")
+            frame = int(indexed_frames[min(self._done, len(indexed_frames) - 1), 1])
+            self._fail(self._about(frame, error))
         # Only what run() reads, so that a worker does not send the Universe back.
         return SimpleNamespace(frames=self.frames, times=self.times, results=self.results)
+
+    def _about(self, frame: int, error: Exception) -> Exception:
+        """Return an error that names its frame, and how to avoid that if it is not the first."""
+        cure = "leave it out of frames" if self._listed else f"stop={frame} avoids that frame"
+        kind = ValueError if isinstance(error, ValueError) else OSError
+        named = kind(f"frame {frame}: {error}" + f"; {cure}" * (frame != self._first))
+        named.__cause__ = error
+        return named
+
+    def _fail(self, error: Exception) -> None:
+        raise error
 
     def _single_frame(self) -> None:
         self._analyze_frame()

@@ -1,5 +1,6 @@
 """A Universe's frames, in the core's terms."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,15 +66,21 @@ class Run(NamedTuple):
     notes: Notes
 
 
-def settle(atoms: Atoms, settings: Settings, trajectory: Any, frames: list[int]) -> Run:
-    """Find what has to be the same for all the `frames`."""
+def settle(
+    atoms: Atoms,
+    settings: Settings,
+    trajectory: Any,
+    frames: list[int],
+    about: Callable[[int, Exception], Exception],
+) -> Run:
+    """Find what has to be the same for all the `frames`. An error is told `about` its frame."""
     pooling, notes = Pooling(settings, len(frames)), Notes()
     while pooling.wanted:
         try:
             trajectory[frame := frames[pooling.wanted[0]]]
             pooling.add(atoms.configuration(trajectory))
-        except ValueError as error:
-            raise ValueError(f"frame {frame}: {error}") from error
+        except (ValueError, OSError, EOFError) as error:
+            raise about(frame, error) from error
     return Run(atoms, pooling.settled(notes), notes)
 
 

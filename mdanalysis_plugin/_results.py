@@ -26,7 +26,7 @@ from extracopularity_core._frontend import (
     short_name,
 )
 
-_ADDED = ("xdf", "notes", "shares", "tables")
+_ADDED = ("xdf", "notes", "shares", "tables", "stored", "failures")
 _LONG_NAMES = {name: long for long in xc.GEOMETRIES for name in (short_name(long), long)}
 
 
@@ -49,6 +49,7 @@ def blank_results(frames: int) -> Any:
     """Return what one part of a run gathers its frames in."""
     results = Results({key: np.full(frames, np.nan) for key in FIGURES})
     results.update(xdf=xc.xdf([]), xdf_by_type={}, notes=NoteLog(), shares=[], tables=[])
+    results.update(stored=[], failures=[])  # with a file: its rows and summaries; any errors
     return results
 
 

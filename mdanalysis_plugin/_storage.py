@@ -1,7 +1,7 @@
 """Where per-atom results go: memory or an .npy file."""
 
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 import numpy as np
 import psutil
@@ -47,12 +47,30 @@ class RowFile:
     def __init__(
         self, name: str, path: Path, record: np.dtype[np.void], shape: tuple[int, int]
     ) -> None:
-        header: dict[str, Any] = {"descr": record.descr, "fortran_order": False, "shape": shape}
+        self._name, self._path, self._record, self._columns = name, path, record, shape[1]
         with writing(name), path.open("wb") as file:
-            np.lib.format.write_array_header_1_0(file, header)
-            self._start = file.tell()
-            file.truncate(self._start + record.itemsize * shape[0] * shape[1])
-        self._name, self._path = name, path
+            self._resize(file, shape[0])
+
+    def _resize(self, file: BinaryIO, rows: int) -> None:
+        """Write the header, whose length NumPy keeps the same for any number of rows."""
+        header = {"descr": self._record.descr, "fortran_order": False}
+        file.seek(0)
+        np.lib.format.write_array_header_1_0(file, {**header, "shape": (rows, self._columns)})
+        self._start = file.tell()
+        file.truncate(self._start + self._record.itemsize * self._columns * rows)
+
+    def move_rows(self, rows: list[int], path: Path) -> None:
+        """Cut the file down to these ascending rows, in place, and make it `path`."""
+        size = self._record.itemsize * self._columns
+        with self._path.open("r+b") as file:
+            for place, row in enumerate(rows):
+                if place < row:
+                    file.seek(self._start + row * size)
+                    contents = file.read(size)
+                    file.seek(self._start + place * size)
+                    file.write(contents)
+            self._resize(file, len(rows))
+        self._path.replace(path)
 
     def write(self, index: int, row: NDArray[np.void]) -> None:
         """Write one frame's records."""

@@ -6,20 +6,17 @@ from dataclasses import dataclass, replace
 from threading import Event
 from typing import NamedTuple
 
-import numpy as np
-
 import extracopularity_core as xc
 from extracopularity_core import theory
 from extracopularity_core._frontend import (
     Frame,
     Notes,
     Settings,
-    breakdown,
     default_sigma,
     distribution_of,
     finish,
-    frame_figures,
     frame_steps,
+    frame_summary,
     is_warm_crystal,
     particle_columns,
     prepare,
@@ -82,16 +79,10 @@ class Job:
 
     def _outcome(self, task: Task, loaded: Loaded, frame: Frame) -> Outcome:
         snapshot = loaded.snapshot
-        dimensions = frame.system.space.dimensions
         summary = {
             "frame": task.number,
             **snapshot.clock,
-            "particles": len(frame.order.centers),
-            "dimensions": dimensions,
-            **{key: None if np.isnan(x) else x for key, x in frame_figures(frame).items()},
-            "cell": None if snapshot.cell is None else (snapshot.cell + 0.0).tolist(),
-            "pbc": [bool(flag) and n < dimensions for n, flag in enumerate(snapshot.periodic)],
-            **breakdown(frame),
+            **frame_summary(frame, snapshot.cell, snapshot.periodic),
         }
         compared = self.compares and task.first
         return Outcome(

@@ -4,7 +4,7 @@ The class's results and file, the modifier's properties, attributes and tables, 
 summary, JSON, files and time series all follow from the three dictionaries here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
@@ -227,7 +227,7 @@ def frame_tables(frame: Frame) -> dict[str, list[Row]]:
     return {key: rows for key, rows in found.items() if rows or not TABLES[key].optional}
 
 
-def breakdown(frame: Frame) -> Row:
+def _breakdown(frame: Frame) -> Row:
     """Return the geometries' shares and the tables as JSON has them: by label, if there is one."""
     found: Row = {}
     if frame.order.geometry is not None:
@@ -236,3 +236,16 @@ def breakdown(frame: Frame) -> Row:
         labels = TABLES[key].labels
         found[key] = {row.pop(*labels): row for row in rows} if len(labels) == 1 else rows
     return found
+
+
+def frame_summary(frame: Frame, cell: Array | None, pbc: Iterable[Any]) -> Row:
+    """Return what JSON has of a frame, after its number and time, given the host's cell."""
+    dimensions = frame.system.space.dimensions
+    return {
+        "particles": len(frame.order.centers),
+        "dimensions": dimensions,
+        **{key: None if np.isnan(x) else x for key, x in frame_figures(frame).items()},
+        "cell": None if cell is None else (cell + 0.0).tolist(),
+        "pbc": [bool(flag) and n < dimensions for n, flag in enumerate(pbc)],
+        **_breakdown(frame),
+    }

@@ -199,7 +199,8 @@ def test_a_failed_run_names_the_frame_and_leaves_the_old_file(u, tmp_path):
     u.trajectory.coordinate_array[3, 17] = np.nan
     with pytest.raises(ValueError, match=r"frame 3: particle \(index 17\) has a NaN"):
         Extracopularity(u.atoms[10:], store=tmp_path / "values.npy").run(start=1)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert (tmp_path / "values.npy").read_text() == "earlier"
+    assert not (tmp_path / "values.npy.json").exists()
 
 
 def test_more_than_fits_in_memory_is_refused_before_the_run():

@@ -1,0 +1,92 @@
+"""What a run that streams to a file leaves behind, whether it succeeds or not."""
+
+import json
+import os
+from pathlib import Path
+
+import MDAnalysis as mda
+import numpy as np
+import pytest
+from hosts import save, universe
+from numpy.testing import assert_array_equal
+from systems import cubic
+
+from mdanalysis_plugin import DistributedBackend, Extracopularity
+
+
+@pytest.fixture
+def u():
+    frames = [cubic("fcc", 3, 0.05, seed)[0] for seed in range(12)]
+    return universe(frames, cubic("fcc", 3)[1], ["C", "N"] * 54)
+
+
+def report(name):
+    return json.loads(Path(f"{name}.json").read_text())
+
+
+def test_the_record_is_the_commands(u, analyze):
+    u.atoms.write("run.gro")
+    u = mda.Universe("run.gro", save(u, "run.xtc"))
+    options = {"types": "names", "identify": True, "partials": True, "store": "a.npy"}
+    Extracopularity(u.atoms, "pooled", **options).run(step=3, n_parts=2)
+    flags = ["--neighbors", "pooled", "--identify", "--partials", "--frames", "::3"]
+    ours, theirs = report("a.npy"), analyze("run.gro", "run.xtc", *flags)
+    assert ours.keys() == theirs.keys() | {"indices"}
+    for key in ("version", "files", "format", "composition", "time_unit"):
+        assert ours[key] == theirs[key]
+    for key in ("neighbors", "estimator", "identify", "denoise"):
+        assert ours["settings"][key] == theirs["settings"][key]
+    for own, other in zip(ours["frames"], theirs["frames"], strict=True):
+        assert own.keys() == other.keys() - {"timestep"}
+        for key in ("frame", "time", "cutoff", "mean", "pbc", "geometries"):
+            assert own[key] == pytest.approx(other[key])
+
+
+def test_the_record_names_the_columns_and_holds_the_warnings(u):
+    u.trajectory.coordinate_array[1] = np.random.default_rng(0).random((108, 3)) * 10.8
+    with pytest.warns(UserWarning, match="no first shell"):
+        Extracopularity(u.atoms[[7, 3]], candidates=u.atoms, store="a.npy").run(frames=[4, 1])
+    kept = report("a.npy")
+    assert kept["indices"] == [7, 3]
+    assert [(row["frame"], row["cutoff"] is None) for row in kept["frames"]] == [(4, 0), (1, 1)]
+    assert kept["warnings"][0].startswith("frame 1: g(r) shows no first shell")
+
+
+@pytest.mark.parametrize("backend", ["serial", "multiprocessing", "dask", "cluster"])
+@pytest.mark.parametrize(("bad", "finished"), [(11, [*range(1, 11)]), (3, [1, 2, *range(7, 12)])])
+def test_a_bad_frame_loses_none_that_was_finished(u, backend, bad, finished, request):
+    right = Extracopularity(u.atoms).run().results
+    u.trajectory.coordinate_array[bad, 17] = np.nan
+    options = {"backend": backend, "n_workers": 1 + (backend != "serial"), "n_parts": 2}
+    if backend == "cluster":
+        options["backend"] = DistributedBackend(request.getfixturevalue("client"), 2)
+    name = f"a.frames-1-{finished[-1]}.npy"
+    with pytest.raises(ValueError, match=f"frame {bad}: .*stop={bad} .*kept in .*{name}$"):
+        Extracopularity(u.atoms, store="a.npy").run(start=1, **options)
+    assert sorted(os.listdir()) == [name, f"{name}.json"]
+    assert_array_equal(np.load(name)["extracopularity"], right.extracopularity[finished])
+    assert [row["frame"] for row in report(name)["frames"]] == finished
+    assert Extracopularity(u.atoms, store="a.npy").run(start=1, stop=bad).n_frames == bad - 1
+
+
+@pytest.mark.parametrize(
+    ("rule", "frames", "ending"),
+    [
+        ("pooled", {}, "stop=11 avoids that frame"),
+        ("pooled", {"frames": [2, 11]}, "leave it out of frames"),
+        ("auto", {"start": 11}, "coordinate"),
+    ],
+)
+def test_with_no_frame_finished_nothing_is_left(u, rule, frames, ending):
+    u.trajectory.coordinate_array[11, 17] = np.nan
+    with pytest.raises(ValueError, match=f"frame 11: .*{ending}$"):
+        Extracopularity(u.atoms, rule, store="a.npy").run(**frames)
+    assert os.listdir() == []
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_trajectory_that_is_cut_short(u):
+    os.truncate(name := save(u, "run.xtc"), os.path.getsize(name) - 100)
+    with pytest.raises(OSError, match=r"stop=11 .*a.frames-0-10.npy"):
+        Extracopularity(mda.Universe(name).atoms, store="a.npy").run()
+    assert np.load("a.frames-0-10.npy").shape == (11, 108)
