@@ -4,10 +4,14 @@ import gc
 import os
 import secrets
 import shutil
+import sys
+import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
+_LOCK = ".held"
 _unfinished: set[Path] = set()
 
 
@@ -64,6 +68,26 @@ def _in_use(path: Path) -> bool:
     return False
 
 
+def _take(lock: BinaryIO) -> None:
+    """Hold an open file until it is closed or its process ends; OSError if it is another's."""
+    if sys.platform != "win32":  # where an open file cannot be removed anyway
+        import fcntl
+
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _remove_abandoned(folder: Path, prefix: str) -> None:
+    """Remove the scratch files that killed runs have left, whose locks nobody holds."""
+    with suppress(OSError):
+        for lock in list(folder.glob(f"{prefix}*{_LOCK}")):
+            with suppress(OSError):
+                with lock.open("r+b") as file:
+                    _take(file)
+                lock.unlink()
+                for scratch in folder.glob(f"{lock.stem}*"):
+                    scratch.unlink()
+
+
 @contextmanager
 def atomic_output(path: str | os.PathLike[str], inputs: Iterable[str | Path]) -> Iterator[Path]:
     """Yield an empty scratch file that becomes `path` if the block ends without an error.
@@ -85,10 +109,16 @@ def atomic_output(path: str | os.PathLike[str], inputs: Iterable[str | Path]) ->
                     f"cannot write {path}: it is in use; close the program, or delete the results "
                     "of an earlier run, that hold it open"
                 )
+    prefix = f".partial-{zlib.crc32(os.fsencode(target.name)):08x}-"
+    _remove_abandoned(target.parent, prefix)
+    stem = prefix + secrets.token_hex(6)
     # Writers that go by the suffix must see the one that the user typed.
-    scratch = target.with_name(f".partial-{secrets.token_hex(6)}{Path(path).suffix}")
-    with unfinished(scratch):
+    scratch, lock = (target.with_name(stem + suffix) for suffix in (Path(path).suffix, _LOCK))
+    with unfinished(lock), unfinished(scratch), ExitStack() as stack:
         try:
+            held = stack.enter_context(lock.open("xb"))
+            with suppress(OSError):  # on a disk without locks, nothing will seem abandoned
+                _take(held)
             scratch.touch(exist_ok=False)
         except OSError as error:
             raise ValueError(f"cannot write {path}: {error.strerror}") from None

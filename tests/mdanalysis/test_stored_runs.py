@@ -2,6 +2,9 @@
 
 import json
 import os
+import subprocess
+import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import MDAnalysis as mda
@@ -25,12 +28,12 @@ def report(name):
 
 
 def test_the_record_is_the_commands(u, analyze):
-    u.atoms.write("run.gro")
-    u = mda.Universe("run.gro", save(u, "run.xtc"))
+    u.atoms.write("stored.gro")
+    u = mda.Universe("stored.gro", save(u, "stored.xtc"))
     options = {"types": "names", "identify": True, "partials": True, "store": "a.npy"}
     Extracopularity(u.atoms, "pooled", **options).run(step=3, n_parts=2)
     flags = ["--neighbors", "pooled", "--identify", "--partials", "--frames", "::3"]
-    ours, theirs = report("a.npy"), analyze("run.gro", "run.xtc", *flags)
+    ours, theirs = report("a.npy"), analyze("stored.gro", "stored.xtc", *flags)
     assert ours.keys() == theirs.keys() | {"indices"}
     for key in ("version", "files", "format", "composition", "time_unit"):
         assert ours[key] == theirs[key]
@@ -86,7 +89,36 @@ def test_with_no_frame_finished_nothing_is_left(u, rule, frames, ending):
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_trajectory_that_is_cut_short(u):
-    os.truncate(name := save(u, "run.xtc"), os.path.getsize(name) - 100)
+    os.truncate(name := save(u, Path("cut.xtc").absolute()), os.path.getsize(name) - 100)
     with pytest.raises(OSError, match=r"stop=11 .*a.frames-0-10.npy"):
         Extracopularity(mda.Universe(name).atoms, store="a.npy").run()
     assert np.load("a.frames-0-10.npy").shape == (11, 108)
+
+
+WAITING = """
+import sys
+from extracopularity_core._frontend import atomic_output
+with atomic_output(sys.argv[1], ()) as scratch:
+    scratch.write_text("so far")
+    print(scratch.name, flush=True)
+    input()
+"""
+
+
+def test_a_later_run_removes_what_killed_runs_to_its_target_left(u):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with ExitStack() as stack:
+        live, killed, other = runs = [
+            stack.enter_context(subprocess.Popen([sys.executable, "-c", WAITING, name], **pipes))
+            for name in ("a.npy", "a.npy", "b.npy")
+        ]
+        files = [Path(run.stdout.readline().strip()) for run in runs]
+        for run in (killed, other):
+            run.kill()
+            run.wait()
+        Extracopularity(u.atoms, store="a.npy").run(stop=1)
+        assert [file.exists() for file in files] == [True, False, True]
+        live.communicate("\n")
+    assert Path("a.npy").read_text() == "so far"
+    Extracopularity(u.atoms, store="b.npy").run(stop=1)
+    assert not list(Path().glob(".*"))
