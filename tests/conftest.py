@@ -40,18 +40,15 @@ def _complaint(*command):
     return (done.stderr.strip() or "no message").splitlines()[-1] if done.returncode else ""
 
 
-class _ModuleWithOvito(pytest.Module):
-    def collect(self):
-        if complaint := _complaint(sys.executable, "-c", "import ovito_modifier"):
-            lacking(f"OVITO: {complaint}")
-        return super().collect()
-
-
-def pytest_pycollect_makemodule(module_path, parent):
+def pytest_collectstart(collector):
     """Only the core and the MDAnalysis class can be tested where OVITO does not load."""
-    if module_path.relative_to(Path(__file__).parent).parts[0] not in ("core", "mdanalysis"):
-        return _ModuleWithOvito.from_parent(parent, path=module_path)
-    return None
+    tests = Path(__file__).parent
+    free = any(collector.path.is_relative_to(tests / part) for part in ("core", "mdanalysis"))
+    needs = (
+        isinstance(collector, pytest.Module) and collector.path.is_relative_to(tests) and not free
+    )
+    if needs and (complaint := _complaint(sys.executable, "-c", "import ovito_modifier")):
+        collector.collect = lambda: lacking(f"OVITO: {complaint}")
 
 
 @pytest.fixture(scope="session")
