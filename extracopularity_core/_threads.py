@@ -73,6 +73,11 @@ def thread_count(threads: int | None) -> int:
     return min(limit for limit in limits if limit > 0)
 
 
+def threads_for(particles: int, threads: int) -> int:
+    """Return how many threads share one pass over the particles: one, if the frame is small."""
+    return threads if particles > RUN else 1
+
+
 def threads_per_worker(workers: int) -> int:
     """Return one worker's share of this machine's cores, within the limits for one process."""
     return min(max(_cores() // workers, 1), thread_count(None))

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._runtime import Array, Floats, Ints, kernel
 from .._system import Space
-from .._threads import RUN, in_runs, threaded
+from .._threads import RUN, in_runs, threaded, threads_for
 
 _SPACING = 0.5
 _GAP = 12.0
@@ -22,7 +22,7 @@ class Mesh:
 
     def __init__(self, space: Space, points: Floats, sigma: float, threads: int = 1) -> None:
         self._space, self._sigma = space, sigma
-        axes, threads = range(space.dimensions), threads if len(points) > RUN else 1
+        axes, threads = range(space.dimensions), threads_for(len(points), threads)
         self._runs = list(threaded(lambda axis: self._close_voids(points, axis), axes, threads))
         self._periods = np.array([runs[-1] for runs in self._runs])
         self._cell = space.basis[: space.dimensions, : space.dimensions] * self._periods[:, None]

@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import coincident
 from .._runtime import Floats, Ints, kernel, part
 from .._system import System
-from .._threads import RUN, threaded
+from .._threads import RUN, threaded, threads_for
 from .images import bounds, images_near, sort_by_cell
 
 WORTH_THREADS = 500_000
@@ -38,7 +38,7 @@ class CellList:
         (_, self.starts, order), (cells, own, members) = threaded(
             lambda side: sort_by_cell(*side, low - radius, radius, self.shape, threads),
             sides,
-            threads if len(images) > RUN else 1,
+            threads_for(len(images), threads),
         )
         self.images, self.sources = np.empty_like(images), np.empty_like(sources)
 
@@ -52,7 +52,7 @@ class CellList:
             self.centers, self.cells = centers[tour], cells[tour]
 
         runs = [slice(start, start + RUN) for start in range(0, len(order), RUN)]
-        list(threaded(arrange, [None, *runs], threads if len(runs) > 1 else 1))
+        list(threaded(arrange, [None, *runs], threads_for(len(images), threads)))
 
     def surroundings(self, chunk: slice, origins: Floats) -> tuple[Floats, Ints, Ints]:
         """Return the images in and next to the cells of some centres, and whose they are.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import ParticleError, real_array, vectors
-from .._runtime import Array, Floats, kernel
+from .._runtime import Array, Floats, kernel, part
 from .._threads import in_runs
 
 if TYPE_CHECKING:
@@ -41,6 +41,12 @@ class Space:
         """Distance between the faces that each row of `basis` joins."""
         return np.asarray(1 / np.linalg.norm(self.inverse, axis=0))
 
+    def shortest(self, vectors: Floats) -> Floats:
+        """Return the minimum image of each row. It is exact up to half the cell's least height."""
+        size, periodic = vectors.shape[1], self.periodic
+        cells = np.rint(vectors @ self.inverse[:size, :periodic])
+        return np.asarray(vectors - cells @ self.basis[:periodic, :size])
+
     def wrap(self, positions: Floats, threads: int = 1) -> Floats:
         """Return a copy of the positions as (N, 3), moved into the cell along periodic axes."""
         points = np.zeros((len(positions), 3))
@@ -61,6 +67,22 @@ class Space:
                 -worst,
             )
         return points
+
+
+@part
+def nearest_image(
+    points: Floats, i: int, j: int, basis: Floats, inverse: Floats, periodic: int
+) -> tuple[float, float, float, float]:
+    """Return the shift that brings point j beside point i, and their squared distance then.
+
+    This is `Space.shortest` for kernels.
+    """
+    x, y, z = points[j, 0] - points[i, 0], points[j, 1] - points[i, 1], points[j, 2] - points[i, 2]
+    sx, sy, sz = 0.0, 0.0, 0.0
+    for a in range(periodic):
+        cells = np.rint(x * inverse[0, a] + y * inverse[1, a] + z * inverse[2, a])
+        sx, sy, sz = sx - cells * basis[a, 0], sy - cells * basis[a, 1], sz - cells * basis[a, 2]
+    return sx, sy, sz, (x + sx) ** 2 + (y + sy) ** 2 + (z + sz) ** 2
 
 
 @kernel

@@ -76,13 +76,11 @@ def doubt_about_guess(
     if unknown := [name for name in weightless if not MASSLESS.fullmatch(name)]:
         return f"{', '.join(unknown[:5])} got none"
     # A few atoms of each name: a bead has no atom within a covalent bond's length.
-    lengths, dimensions = [], positions.shape[1]
-    lattice = space.basis[: space.periodic, :dimensions]
-    inverse = space.inverse[:dimensions, : space.periodic]
+    lengths = []
     firsts = matters[np.unique(names.codes[matters], return_index=True)[1]]
     for atom in firsts[:: len(firsts) // 32 + 1]:
         apart = positions[molecules == molecules[atom]] - positions[atom]
-        nearest = np.sort(np.linalg.norm(apart - np.rint(apart @ inverse) @ lattice, axis=1))[1]
+        nearest = np.sort(np.linalg.norm(space.shortest(apart), axis=1))[1]
         least = _SHORTEST_BOND if low[molecules[atom]] > 5 else 0
         if not least <= nearest <= _LONGEST_BOND[int(high[molecules[atom]] > 40)]:
             lengths.append(nearest)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._runtime import Array, Floats, Ints, kernel
-from .cell import Space
+from .cell import Space, nearest_image
 
 _SKELETON = 1500
 """A larger molecule is joined up through this many of its atoms, evenly picked."""
@@ -30,22 +30,9 @@ def join_by_distance(
 
 
 @kernel
-def _nearest_image(
-    points: Floats, i: int, j: int, basis: Floats, inverse: Floats, periodic: int
-) -> tuple[float, float, float, float]:
-    """Return the shift that brings point j beside point i, and their squared distance then."""
-    x, y, z = points[j, 0] - points[i, 0], points[j, 1] - points[i, 1], points[j, 2] - points[i, 2]
-    sx, sy, sz = 0.0, 0.0, 0.0
-    for a in range(periodic):
-        cells = np.rint(x * inverse[0, a] + y * inverse[1, a] + z * inverse[2, a])
-        sx, sy, sz = sx - cells * basis[a, 0], sy - cells * basis[a, 1], sz - cells * basis[a, 2]
-    return sx, sy, sz, (x + sx) ** 2 + (y + sy) ** 2 + (z + sz) ** 2
-
-
-@kernel
 def _bring(points: Floats, i: int, j: int, basis: Floats, inverse: Floats, periodic: int) -> float:
     """Move point j to its image beside point i, and return their squared distance."""
-    x, y, z, square = _nearest_image(points, i, j, basis, inverse, periodic)
+    x, y, z, square = nearest_image(points, i, j, basis, inverse, periodic)
     points[j, 0], points[j, 1], points[j, 2] = points[j, 0] + x, points[j, 1] + y, points[j, 2] + z
     return square
 
@@ -83,7 +70,7 @@ def _grow(points: Floats, basis: Floats, inverse: Floats, periodic: int) -> bool
         squares[latest], following = -1, -1
         for j in range(len(points)):
             if squares[j] >= 0:
-                square = _nearest_image(points, latest, j, basis, inverse, periodic)[3]
+                square = nearest_image(points, latest, j, basis, inverse, periodic)[3]
                 if square < squares[j]:
                     squares[j], links[j] = square, latest
                 if j % stride == 0 and (following < 0 or squares[j] < squares[following]):
@@ -98,7 +85,7 @@ def _grow(points: Floats, basis: Floats, inverse: Floats, periodic: int) -> bool
             _bring(points, links[j], j, basis, inverse, periodic)
             continue
         for i in range(0, j, stride):
-            x, y, z, square = _nearest_image(points, i, j, basis, inverse, periodic)
+            x, y, z, square = nearest_image(points, i, j, basis, inverse, periodic)
             if square <= 1.05 * longest and (x != 0 or y != 0 or z != 0):
                 return False
     return True

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._runtime import Floats, Ints, kernel, part
-from .._threads import threaded
-from .cell import Space
+from .._threads import threaded, threads_for
+from .cell import Space, nearest_image
 
 _PROBES = 16
 _BLOCK = 128
@@ -24,7 +24,7 @@ def probe(
     def run(some: slice) -> tuple[int, int]:
         return _probe(points, given, pool, probes[some], *geometry, repeated, nearest[some])
 
-    size = _PROBES // (min(threads, _PROBES) if len(pool) > 50_000 else 1)
+    size = _PROBES // min(threads_for(len(pool), threads), _PROBES)
     parts = [slice(start, start + size) for start in range(0, _PROBES, size)]
     return nearest, max(threaded(run, parts, threads))
 
@@ -105,13 +105,7 @@ def _offer(
 ) -> tuple[int, int]:
     same = -1, -1
     for j in members:
-        x = points[j, 0] - points[i, 0]
-        y = points[j, 1] - points[i, 1]
-        z = points[j, 2] - points[i, 2]
-        for a in range(periodic):
-            shift = np.rint(x * inverse[0, a] + y * inverse[1, a] + z * inverse[2, a])
-            x, y, z = x - shift * basis[a, 0], y - shift * basis[a, 1], z - shift * basis[a, 2]
-        distance = np.sqrt(x * x + y * y + z * z)
+        distance = np.sqrt(nearest_image(points, i, j, basis, inverse, periodic)[3])
         if distance == 0 and i != j:
             same = i, j
         if distance == 0 or distance >= nearest[-1]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._runtime import Array, Floats, Ints, kernel
-from .cell import Space
+from .cell import Space, nearest_image
 from .nearest_links import join_by_distance
 
 UNKNOWN, WHOLE, ENDLESS = range(3)
@@ -51,15 +51,14 @@ def make_whole(
         ]
         roots, shifts, loops = _follow_bonds(cells, np.ascontiguousarray(inner, np.int64))
         states[having(loops)] = ENDLESS
-        joined = _attach_pieces(cells, molecules, roots, shifts, lattice)
+        joined = _attach_pieces(space, cells, molecules, roots, shifts)
         settle(joined, positions + shifts @ lattice)
     if not (states == UNKNOWN).any():
         return whole, states
     order = np.lexsort([molecules] if ids is None else [ids, molecules])
     follow = (np.diff(molecules[order]) == 0) & long[molecules[order[1:]]]
     first, second = order[:-1][follow], order[1:][follow]
-    steps = cells[second] - cells[first]
-    lengths = np.linalg.norm((steps - np.rint(steps)) @ lattice, axis=1)
+    lengths = np.linalg.norm(space.shortest((cells[second] - cells[first]) @ lattice), axis=1)
     linked = lengths <= _LINKED * np.median(lengths)
     trials = [] if flagged is None else [flagged]
     for trial in trials + [positions] * bool(np.ptp(cells, axis=0).max() > _UNWRAPPED):
@@ -107,7 +106,7 @@ def _follow_bonds(cells: Floats, bonds: Ints) -> tuple[Ints, Floats, Array]:
 
 
 def _attach_pieces(
-    cells: Floats, molecules: Ints, roots: Ints, shifts: Floats, lattice: Floats
+    space: Space, cells: Floats, molecules: Ints, roots: Ints, shifts: Floats
 ) -> Array:
     """Mark the molecules that are mostly one piece, and shift their other pieces next to that.
 
@@ -120,27 +119,23 @@ def _attach_pieces(
     if len(loose):
         held = np.flatnonzero(main)[np.argsort(molecules[main], kind="stable")]
         spans = np.searchsorted(molecules[held], molecules[loose, None] + [0, 1])
-        moves = np.zeros_like(shifts)
-        moves[loose] = _beside(cells[loose], (cells + shifts)[held], spans, lattice @ lattice.T)
-        shifts += moves[roots]
+        basis, inverse, axes = space.basis, space.inverse, space.periodic
+        points, moves = (cells + shifts) @ basis[:axes], np.zeros((len(cells), 3))
+        moves[loose] = _beside(points, loose, held, spans, basis, inverse, axes)
+        shifts += np.rint(moves[roots] @ inverse[:, :axes])
     return np.asarray(joined)
 
 
 @kernel
-def _beside(loose: Floats, held: Floats, spans: Ints, metric: Floats) -> Floats:
+def _beside(
+    points: Floats, loose: Ints, held: Ints, spans: Ints, basis: Floats, inverse: Floats, axes: int
+) -> Floats:
     """Return the shift that brings each loose atom nearest to one of its span of held ones."""
-    shifts, axes, apart = np.zeros_like(loose), len(metric), np.empty(len(metric))
+    shifts = np.zeros((len(loose), 3))
     for n in range(len(loose)):
         least = np.inf
-        for m in range(spans[n, 0], spans[n, 1]):
-            square = 0.0
-            for a in range(axes):
-                apart[a] = held[m, a] - loose[n, a] - np.rint(held[m, a] - loose[n, a])
-            for a in range(axes):
-                for b in range(axes):
-                    square += apart[a] * metric[a, b] * apart[b]
+        for i in held[spans[n, 0] : spans[n, 1]]:
+            x, y, z, square = nearest_image(points, i, loose[n], basis, inverse, axes)
             if square < least:
-                least = square
-                for a in range(axes):
-                    shifts[n, a] = np.rint(held[m, a] - loose[n, a])
+                least, shifts[n, 0], shifts[n, 1], shifts[n, 2] = square, x, y, z
     return shifts
