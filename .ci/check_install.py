@@ -1,4 +1,4 @@
-"""Do the main job through all four doors with an installed copy. Argument: the example's path."""
+"""Do the main job through all four interfaces of an installed copy, given the example's path."""
 
 import json
 import subprocess
@@ -49,4 +49,4 @@ assert 4.0 < means[0] < 4.2, means
 hot = ["--frames", "15", "--denoise", "--identify", "--compare", "example.png"]
 (frame,) = json.loads(subprocess.check_output([*command, *hot]))["frames"]
 assert frame["geometries"]["other"] < 0.005, frame
-print("the four doors agree:", *np.round(means, 5))
+print("the four interfaces agree:", *np.round(means, 5))

@@ -1,4 +1,4 @@
-"""One entry in the core's description is all that an output needs to reach every door."""
+"""One entry in the core's description is all that an output needs to reach every interface."""
 
 import csv
 from dataclasses import fields

@@ -1,4 +1,4 @@
-"""Polymers, colloids and ice give the same at every door, and the advice about them is true."""
+"""Polymers, colloids and ice give the same in every interface, and the advice on them is true."""
 
 import warnings
 from pathlib import Path
@@ -58,16 +58,16 @@ def in_residues(positions, cell, numbers, names):
     return u
 
 
-def assert_doors(order, analysis, path, modifier):
+def assert_interfaces_agree(order, analysis, path, modifier):
     """Compare the class, the modifier on a file, and the command's out.npz with `compute`."""
     results = analysis.run().results
     data = pipeline(import_file(path).compute(), modifier).compute()
     with np.load("out.npz") as saved:
-        for door in (saved, data.particles):
-            assert_allclose(door["Extracopularity"], order.extracopularity, atol=2e-3)
+        for output in (saved, data.particles):
+            assert_allclose(output["Extracopularity"], order.extracopularity, atol=2e-3)
             if order.geometry is not None:
-                assert_array_equal(door["ExtracopularityGeometry"], order.geometry)
-                assert_allclose(door["ExtracopularityField"], results.field[0], atol=2e-3)
+                assert_array_equal(output["ExtracopularityGeometry"], order.geometry)
+                assert_allclose(output["ExtracopularityField"], results.field[0], atol=2e-3)
     assert_allclose(results.extracopularity[0], order.extracopularity, atol=2e-3)
     assert_array_equal(results.coordination[0], order.coordination)
 
@@ -77,13 +77,15 @@ def compute(*arguments, sigma=None, **options):
 
 
 @pytest.mark.parametrize("more", EXTRAS)
-def test_second_neighbours_at_every_door(analyze, more):
+def test_second_neighbours_in_every_interface(analyze, more):
     positions, cell, _ = warm(ase.build.bulk("O", "diamond", 6.36, cubic=True), 3, 0.05)
     order = compute(positions, cell, neighbors="second", **more)
     assert (order.coordination == 12).all()
     analyze(path := dump(positions, cell), "--neighbors", "second", *flags(more), "-o", "out.npz")
     analysis = Extracopularity(universe([positions], cell).atoms, "second", **more)
-    assert_doors(order, analysis, path, ExtracopularityModifier(neighbors="second", **more))
+    assert_interfaces_agree(
+        order, analysis, path, ExtracopularityModifier(neighbors="second", **more)
+    )
 
 
 def salt():
@@ -92,7 +94,7 @@ def salt():
 
 
 @pytest.mark.parametrize(("more", "column"), list(zip(EXTRAS, ["radius", "diameter"], strict=True)))
-def test_contacts_at_every_door(analyze, more, column):
+def test_contacts_in_every_interface(analyze, more, column):
     positions, cell, radii = salt()
     order = compute(positions, cell, neighbors=xc.Contact(1.15), radii=radii, **more)
     assert_array_equal(order.coordination, np.where(radii == 1, 18, 6))
@@ -101,7 +103,7 @@ def test_contacts_at_every_door(analyze, more, column):
     atoms = universe([positions], cell).atoms
     analysis = Extracopularity(atoms, xc.Contact(1.15), radii=radii, **more)
     modifier = ExtracopularityModifier(neighbors="contact", contact_factor=1.15, **more)
-    assert_doors(order, analysis, path, modifier)
+    assert_interfaces_agree(order, analysis, path, modifier)
     atoms.universe.add_TopologyAttr("radii", radii)
     own = Extracopularity(atoms[::-1], xc.Contact(1.15)).run().results
     assert_array_equal(own.coordination[0], order.coordination[::-1])
@@ -129,7 +131,7 @@ def test_sizes_from_a_column_without_a_title_and_from_a_gsd_frame(analyze):
     assert xc.compute(frame, neighbors=xc.Contact(1.2)).coordination.mean() == 12
 
 
-def test_missing_and_negative_radii_are_refused_at_every_door(refused):
+def test_missing_and_negative_radii_are_refused_in_every_interface(refused):
     positions, cell, radii = salt()
     assert "no radius or diameter" in refused(dump(positions, cell), "--contact", 1.2)
     blank = table(positions, radius=["", *radii[1:]], n=range(len(radii)))
@@ -146,7 +148,7 @@ def test_missing_and_negative_radii_are_refused_at_every_door(refused):
 
 @pytest.mark.parametrize("more", EXTRAS)
 @pytest.mark.parametrize("rule", ["auto", "pooled", "voronoi"])
-def test_other_molecules_at_every_door(analyze, rule, more):
+def test_other_molecules_in_every_interface(analyze, rule, more):
     positions, cell, ids = columns(0.02)
     order = compute(positions, cell, neighbors=rule, exclude_same=ids, **more)
     path = dump(positions, cell, mol=ids)
@@ -155,7 +157,9 @@ def test_other_molecules_at_every_door(analyze, rule, more):
     assert not report["warnings"]
     atoms = in_residues(positions, cell, ids - 1, ["B"] * len(ids)).atoms
     options = {"neighbors": rule, "other_molecules": True, **more}
-    assert_doors(order, Extracopularity(atoms, **options), path, ExtracopularityModifier(**options))
+    assert_interfaces_agree(
+        order, Extracopularity(atoms, **options), path, ExtracopularityModifier(**options)
+    )
 
 
 def test_other_molecules_is_advised_and_needs_molecules(analyze, refused):
@@ -169,7 +173,7 @@ def test_other_molecules_is_advised_and_needs_molecules(analyze, refused):
 
 
 @pytest.mark.parametrize("source", ["bonds", "flags", "unwrapped"])
-def test_chains_longer_than_the_cell_have_their_centres_at_every_door(analyze, source):
+def test_chains_longer_than_the_cell_have_their_centres_in_every_interface(analyze, source):
     centers, cell = cubic("fcc", 2, edge=4)
     steps = np.random.default_rng(0).normal([0.3, 0, 0], 0.5, (32, 60, 3))
     walks = np.cumsum(steps / np.linalg.norm(steps, axis=2, keepdims=True), axis=1)
@@ -249,7 +253,7 @@ def test_masses_guessed_for_atoms_are_trusted(analyze):
     assert Extracopularity(mda.Universe(path).atoms, compound="residues").run().results.mean > 4
 
 
-def test_masses_by_type_at_every_door(analyze, refused):
+def test_masses_by_type_in_every_interface(analyze, refused):
     path, text = beads(["S1", "C1", "C2"], [1, 2, 6]), "S1=1, C1=2, C2=6"
     report = analyze(path, "--molecules", "--masses", text)
     assert not report["warnings"]
@@ -267,7 +271,7 @@ def test_masses_by_type_at_every_door(analyze, refused):
     assert "need --molecules" in refused(path, "--masses", "equal")
 
 
-def test_a_margin_at_every_door(analyze):
+def test_a_margin_in_every_interface(analyze):
     block = cubic("fcc", 5, 0.02, edge=2.83)[0]
     inner = np.append([False] * 2, ((block > 2.5) & (block < 10.2)).all(axis=1))
     positions = np.vstack([[[-30, 4, 4], [40, 50, 60]], block])

@@ -12,7 +12,7 @@ from hosts import EXAMPLE, universe
 from matplotlib import colormaps
 from numpy.testing import assert_allclose
 from systems import cubic, rotation
-from test_doors import write
+from test_interfaces import write
 
 from mdanalysis_plugin import Extracopularity
 

@@ -1,4 +1,4 @@
-"""The one private door for the front ends: settings in, a frame's results and notes out.
+"""The one private interface for the front ends: settings in, a frame's results and notes out.
 
 What they need from the stages below is passed through here, so that those can be rearranged.
 """

@@ -18,7 +18,7 @@ _LARGEST = 1000
 
 @dataclass(frozen=True)
 class Terms:
-    """How a user of one door asks for things. The defaults are those of `compute`."""
+    """How a user of one front end asks for things. The defaults are those of `compute`."""
 
     select: str = "only the particles of type {}"
     partials: str = "extracopularity_core.partials"

@@ -28,7 +28,7 @@ def melt():
     return "melt.xyz"
 
 
-def test_all_four_doors_give_the_same_numbers(analyze):
+def test_all_four_interfaces_give_the_same_numbers(analyze):
     line = import_file(EXAMPLE, multiple_frames=True)
     line.modifiers.append(ExtracopularityModifier())
     data = line.compute(4)
@@ -38,9 +38,9 @@ def test_all_four_doors_give_the_same_numbers(analyze):
     results = Extracopularity(universe([positions], cell).atoms, field=True).run().results
     analyze(EXAMPLE, "--frames", 4, "-o", "out.npz")
     with np.load("out.npz") as saved:
-        for door in (data.particles, saved):
-            assert_allclose(door["Extracopularity"], bits, rtol=0, atol=1e-6)
-            assert_allclose(door["ExtracopularityField"], field, rtol=0, atol=1e-6)
+        for columns in (data.particles, saved):
+            assert_allclose(columns["Extracopularity"], bits, rtol=0, atol=1e-6)
+            assert_allclose(columns["ExtracopularityField"], field, rtol=0, atol=1e-6)
     # MDAnalysis holds float32 coordinates.
     assert_allclose(results.extracopularity[0], bits, rtol=0, atol=0.001)
     assert_allclose(results.field[0], field, rtol=0, atol=0.001)

@@ -13,7 +13,7 @@ from ovito.io import import_file
 from PIL import Image
 from scipy.stats.qmc import PoissonDisk
 from systems import MINERALS, about, cubic, hexagonal, liquid, methane, stacked, warm
-from test_doors import methane_data, methane_universe, printed, write
+from test_interfaces import methane_data, methane_universe, printed, write
 
 import extracopularity_core as xc
 from extracopularity_core._distribution.palette import grain_color
@@ -30,7 +30,7 @@ def two_phases(seed=0):
     """Return warm layers of copper and of a wider bcc metal: positions, cell and types."""
     slabs = cubic("fcc", (7, 7, 5), 0.08, seed), cubic("bcc", (7, 7, 5), 0.07, seed, edge=3.6)
     positions, cell, layer = stacked(*slabs, gap=2.2)
-    # These numbers are exact in float32 and as text, so that each door gets the very same frame.
+    # These numbers are exact in float32 and as text, so each interface gets the same frame.
     positions, cell = np.rint(64 * positions) / 64, np.rint(64 * cell) / 64
     return (positions + 4) % np.diag(cell), cell, np.array(["Cu", "Ta"])[layer]
 
@@ -56,7 +56,7 @@ def groups(rows):
 
 @pytest.mark.filterwarnings("ignore:.*automatic cutoff")
 @pytest.mark.parametrize("denoise", [False, True])
-def test_the_four_doors_agree(analyze, denoise):
+def test_the_four_interfaces_agree(analyze, denoise):
     (positions, cell, types), found = two_phases(), expected()
     assert [(grain.formula, grain.space_group) for grain in found.grains] == PHASES
     flags = ["--crystals", "-o", "out.npz", *["--denoise"] * denoise]
@@ -69,8 +69,8 @@ def test_the_four_doors_agree(analyze, denoise):
             for column in (saved[name], results[key][0], data.particles[name]):
                 assert_array_equal(column, getattr(found, key))
     for key in ("crystalline", "largest_cluster"):
-        doors = frame[key], results[key][0], data.attributes[f"Extracopularity.{key}"]
-        assert_allclose(doors, getattr(found, key))
+        reported = frame[key], results[key][0], data.attributes[f"Extracopularity.{key}"]
+        assert_allclose(reported, getattr(found, key))
     table = data.tables["extracopularity-grains"]
     for rows in (frame["grains"], results.grains[0]):
         assert groups(rows) == PHASES
@@ -181,8 +181,8 @@ def test_molecules_have_the_group_of_their_centres(analyze):
     modifier = ExtracopularityModifier(molecules=True, masses="equal", crystals=True)
     particles = pipeline(methane_data(positions, cell), modifier).compute().particles
     with np.load("out.npz") as saved:
-        for door in (saved, particles):
-            assert_array_equal(door[COLUMNS["grain"]], np.ones(5 * 256))
+        for columns in (saved, particles):
+            assert_array_equal(columns[COLUMNS["grain"]], np.ones(5 * 256))
 
 
 def test_the_summary_lists_the_grains_and_the_other_cutoffs(analyze, capsys):

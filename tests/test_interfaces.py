@@ -50,7 +50,7 @@ def printed(capsys, *arguments):
     return capsys.readouterr().out
 
 
-def test_the_examples_hot_frame_is_named_as_its_cold_one_at_every_door(analyze):
+def test_the_examples_hot_frame_is_named_as_its_cold_one_in_every_interface(analyze):
     cold = xc.compute(*example(0), identify=True).geometry
     positions, cell = example(15)
     order = xc.compute(positions, cell, denoise=True, identify=True)
@@ -70,10 +70,10 @@ def test_the_examples_hot_frame_is_named_as_its_cold_one_at_every_door(analyze):
     assert_array_equal(data.particles.positions, positions)
     with np.load("out.npz") as saved:
         assert_allclose(saved["pos"], positions, atol=1e-5)
-        for door in (saved, data.particles):
-            assert_allclose(door["Extracopularity"], order.extracopularity, atol=1e-4)
-            assert_array_equal(door["ExtracopularityGeometry"], order.geometry)
-            assert_allclose(door["ExtracopularityMisfit"], order.misfit, atol=1e-3)
+        for columns in (saved, data.particles):
+            assert_allclose(columns["Extracopularity"], order.extracopularity, atol=1e-4)
+            assert_array_equal(columns["ExtracopularityGeometry"], order.geometry)
+            assert_allclose(columns["ExtracopularityMisfit"], order.misfit, atol=1e-3)
         assert json.loads(saved["metadata"].item())["geometries"] == list(xc.GEOMETRIES)
     assert_allclose(results.extracopularity[0], order.extracopularity, atol=1e-4)
     assert_array_equal(results.geometry[0], order.geometry)
@@ -197,16 +197,16 @@ def test_types_and_partials(analyze, capsys):
             "mean_coordination": ks.mean(),
         }
         for key, value in expected.items():
-            doors = frame["by_type"][name][key], results.by_type[name][key][0]
+            reported = frame["by_type"][name][key], results.by_type[name][key][0]
             assert_allclose(
-                [*doors, attributes[f"Extracopularity.by_type.{name}.{key}"]], value, 1e-4
+                [*reported, attributes[f"Extracopularity.by_type.{name}.{key}"]], value, 1e-4
             )
     for pair, row in zip(pairs, frame["partials"], strict=True):
         assert (row["center"], row["neighbor"]) == (pair.center, pair.neighbor)
         for key in ("cutoff", "mean", "mean_coordination"):
-            doors = row[key], results.partials[pair.center, pair.neighbor][key][0]
+            reported = row[key], results.partials[pair.center, pair.neighbor][key][0]
             title = f"Extracopularity.partials.{pair.center}-{pair.neighbor}.{key}"
-            assert_allclose([*doors, attributes[title]], getattr(pair, key), 1e-4)
+            assert_allclose([*reported, attributes[title]], getattr(pair, key), 1e-4)
     legend = analysis.plot_xdf(Figure().add_subplot(), by="type").get_legend()
     assert [text.get_text() for text in legend.texts] == ["Ni", "H"]
     text = printed(capsys, "in.xyz", "--partials", "--plot", "a.svg", "--plot-by", "type")
