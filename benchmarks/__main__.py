@@ -8,7 +8,7 @@ from typing import Any
 from extracopularity_core._frontend import thread_count
 from validation.pages import markdown, publish
 
-from . import command, cores, frames, soft_matter, trajectories
+from . import command, cores, frames, soft_matter, trajectories, vacuum
 from .tables import against_numpy
 
 Tables = list[tuple[list[dict[str, Any]], int]]
@@ -47,9 +47,14 @@ def _soft_matter(quick: bool) -> Tables:
     return [(soft_matter.against_a_cutoff(quick), 3)]
 
 
+def _vacuum(quick: bool) -> Tables:
+    return [(vacuum.growth(quick), 1)]
+
+
 _PARTS = {
     "frames": _one_frame,
     "denoising": _denoising,
+    "vacuum": _vacuum,
     "cores": _cores,
     "soft": _soft_matter,
     "command": _command,

@@ -96,7 +96,8 @@ class System:
         first, second = self._probed[1]
         if first >= 0:
             raise coincident(first, second)
-        return self.spacing[0] * (1e-3 if self.space.dimensions == 3 else 1e-4)
+        # A lone candidate's spacing is the cell's width, which says nothing about its bonds.
+        return self.among_members.spacing[0] * (1e-3 if self.space.dimensions == 3 else 1e-4)
 
     @cached_property
     def _probed(self) -> tuple[Floats, tuple[int, int]]:

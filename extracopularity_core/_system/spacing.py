@@ -17,7 +17,9 @@ def probe(
     probes = np.linspace(0, len(pool) - 1, min(_PROBES, len(pool))).astype(np.int64)
     nearest = np.full((len(probes), shell), np.inf)
     edges = np.linalg.norm(space.basis[: space.periodic], axis=1)
-    nearest[:, : 2 * len(edges)] = np.repeat(np.sort(edges), 2)
+    # A probe's own images keep the distances short in a narrow cell, however long that is.
+    own = np.sort(np.outer(edges, np.arange(2, shell + 2) // 2), axis=None)[:shell]
+    nearest[:, : len(own)] = own
     repeated = 1e-3 * edges.min() if len(edges) else 0.0
     geometry = 1 / space.heights, space.basis, space.inverse, space.periodic
 

@@ -24,7 +24,7 @@ from ..images import TooManyImages
 from ..search import Search
 from . import shells
 from .base import Consumer, Rule
-from .surfaces import close_at_surfaces, one_sided
+from .surfaces import at_surface, close_at_surfaces
 
 _GROWTH = 1.3
 _AT_SURFACE = 60
@@ -40,7 +40,7 @@ def _widen(
     The first search goes to `reach` close-packed shells, which should complete most.
     """
     space, centers = system.space, system.centers
-    radius, setting = reach * system.spacing[1], float(setting)
+    radius, setting = reach * system.densest_shell, float(setting)
     never_closes = code in (shells.RAD, shells.VORONOI)  # at a free surface
     sight = shells.sight_lines(space.dimensions)
     shortest = space.heights[: space.periodic].min(initial=np.inf)
@@ -99,7 +99,9 @@ def _widen(
         scans = never_closes and radius < _SCAN_UP_TO * system.spacing[1]
         for rest, done, doubts in search.map(partial(choose, radius=radius, everyone=everyone)):
             left.append((rest.centers, rest.coordination))
-            outer += [take_centers(rest, np.flatnonzero(one_sided(rest, radius)))] if scans else []
+            if scans and len(rest):
+                marked = at_surface(rest, radius, space.dimensions)
+                outer.append(take_centers(rest, np.flatnonzero(marked)))
             doubtful += doubts
             yield done
         pending, counts = map(np.concatenate, zip(*left, strict=True))

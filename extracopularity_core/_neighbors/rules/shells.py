@@ -5,14 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from ..._runtime import Array, Floats, Ints, inlined, kernel
+from ..._runtime import Array, Floats, Ints, kernel, part
 from ..bonds import MAX_COORDINATION
 
 NEAREST, SANN, RAD, VORONOI = range(4)
 OPEN, COMPLETE, DOUBTFUL = range(3)
 """The state of a shell: needs a wider search; final; final but worth a warning."""
 
-_GUARDS = 40
+_GUARDS = 64
 TIE = 1e-6
 """Relative differences below this are rounding error, also in float32 input."""
 _NO_FACE = (1e-5, 1e-9)
@@ -82,10 +82,9 @@ def select(
                 state = COMPLETE
                 _rad(r[:m], units, chosen)
         else:
-            farthest = _voronoi(r[:m], units, setting, dimensions, polygons, chosen, reach, outer)[
-                0
-            ]
-            state = COMPLETE if last or 2 * farthest <= reach else OPEN
+            reach = np.inf if last else reach
+            far, _ = _voronoi(r[:m], units, setting, dimensions, polygons, chosen, reach, outer)
+            state = COMPLETE if last or 2 * far <= reach else OPEN
         states[i] = state
         for n in range(m):
             keep[first + order[n]] = chosen[n] and state != OPEN
@@ -118,10 +117,9 @@ def guards(
                 for c in range(3):
                     points[i, n, c] = units[n, c] / (r[n] * r[n] * (1 + 2 * TIE))
         else:
-            exposed = _voronoi(r[:m], units, 0.0, dimensions, polygons, chosen, radius, points[i])[
-                1
-            ]
-            if exposed <= _GUARDS and chosen[:m].sum() > 1:  # a half-space has no vertex to span it
+            outer = points[i]
+            _, exposed = _voronoi(r[:m], units, 0.0, dimensions, polygons, chosen, radius, outer)
+            if exposed < _GUARDS and chosen[:m].sum() > 1:  # a half-space has no vertex to span it
                 counts[i] = exposed
     return points, counts
 
@@ -228,8 +226,8 @@ def _voronoi(
 ) -> tuple[float, int]:
     """Choose by the solid angle of each face. Return the distance of the farthest vertex.
 
-    Also count the vertices that a particle beyond `reach` could cut off, and list in `outer` as
-    many as it has room for.
+    Also list in `outer`, and count, the vertices that a particle beyond `reach` could cut off,
+    until it is full.
 
     Each face is its bisector plane cut down by all the others, on its own, so degenerate lattices
     and unbounded cells need no special care. In 2D a face is a strip along z, whose share of the
@@ -271,12 +269,11 @@ def _voronoi(
             real, imaginary = real * c - imaginary * d, real * d + imaginary * c
             size = 1 / max(abs(real), abs(imaginary))
             real, imaginary, s, t, q = real * size, imaginary * size, u, v, p
-            if 2 * p * height > reach:
-                if exposed < len(outer):
-                    outer[exposed, 0] = height * (nx + u * ax + v * bx)
-                    outer[exposed, 1] = height * (ny + u * ay + v * by)
-                    outer[exposed, 2] = height * (nz + u * az + v * bz)
-                exposed += 1
+            if 2 * p * height > reach and exposed < len(outer):
+                outer[exposed, 0] = height * (nx + u * ax + v * bx)
+                outer[exposed, 1] = height * (ny + u * ay + v * by)
+                outer[exposed, 2] = height * (nz + u * az + v * bz)
+                exposed += _is_new(outer, exposed, 1e-10 * p * height)
         angle = 2 * math.atan2(abs(imaginary), real)
         farthest = max(farthest, math.sqrt(extent))
         chosen[j] = angle > 4 * np.pi * max(threshold, _NO_FACE[dimensions - 2])
@@ -287,7 +284,19 @@ def _voronoi(
     return farthest, exposed
 
 
-@inlined
+@part
+def _is_new(points: Floats, last: int, rounding: float) -> bool:
+    """Tell whether a point differs from all before it. Several faces share each vertex."""
+    for n in range(last):
+        gap = 0.0
+        for c in range(3):
+            gap += abs(points[n, c] - points[last, c])
+        if gap < rounding:
+            return False
+    return True
+
+
+@part
 def _clip(polygon: Floats, corners: int) -> int:
     """Cut off the corners whose third row is positive, and return how many there are then.
 

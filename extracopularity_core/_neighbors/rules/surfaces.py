@@ -20,14 +20,20 @@ from .base import Consumer
 
 _FIRST_REACH = {2: 24.0, 3: 6.9}
 """How many close-packed shells out a particle at a flat surface has its 1,000 nearest."""
-_WIDENINGS = 6
 
 
-def one_sided(bonds: BondSets, radius: float) -> Array:
-    """Mark the centres that have several candidates, and those mostly to one side."""
-    sums = np.vstack([np.zeros(3), np.cumsum(bonds.vectors, axis=0)])[bonds.offsets]
-    k = bonds.coordination
-    return np.asarray((k >= 3) & (np.linalg.norm(np.diff(sums, axis=0), axis=1) > 0.1 * radius * k))
+def at_surface(bonds: BondSets, radius: float, dimensions: int) -> Array:
+    """Mark the centres with several candidates that lie mostly to one side, or in a sheet or wire.
+
+    Those that fill the ball have a mean of zero, and a mean square of a fifth along any line.
+    """
+    marked = bonds.coordination >= 3
+    bonds = take_centers(bonds, np.flatnonzero(marked))
+    vectors, k = bonds.vectors[:, :dimensions] / radius, bonds.coordination
+    offset = np.linalg.norm(np.add.reduceat(vectors, bonds.offsets[:-1]), axis=1)
+    squares = np.add.reduceat(vectors[:, None] * vectors[..., None], bonds.offsets[:-1])
+    marked[marked] = (offset > 0.1 * k) | (np.linalg.eigvalsh(squares)[:, 0] < 0.1 * k)
+    return marked
 
 
 def close_at_surfaces(
@@ -44,9 +50,7 @@ def close_at_surfaces(
     """
     dimensions, pending, failed = system.space.dimensions, near.centers, [near.centers[:0]]
     reach = _FIRST_REACH[dimensions] * system.spacing[1]
-    for _ in range(_WIDENINGS):
-        if len(pending) == 0 or reach <= radius:
-            break
+    while len(pending) and reach > radius:
         try:
             cells = CellList(system, pending, reach)
         except TooManyImages:
@@ -54,13 +58,16 @@ def close_at_surfaces(
         if cells.crowds.max() > 200 * MAX_COORDINATION:  # the spacing is that of a vapour
             break
         scan = _Scan(system, cells, near, (radius, reach), everyone, rule)
-        left = []
-        for closed, unclosed, unseen in threaded(scan.chunk, cells.chunks(8), system.threads):
+        left, counts = [], []
+        for closed, unclosed, unseen, seen in threaded(scan.chunk, cells.chunks(8), system.threads):
             consume(closed)
             failed.append(unclosed)
             left.append(unseen)
+            counts.append(seen)
             yield len(closed)
-        pending, reach = np.concatenate(left), 1.3 * reach
+        pending = np.concatenate(left)
+        missing = 1.15 * MAX_COORDINATION * len(pending) / max(np.concatenate(counts).sum(), 1)
+        reach *= min(max(missing**0.5, 1.3), 2.5)  # as in a sheet
     return np.concatenate([pending, *failed])
 
 
@@ -79,8 +86,11 @@ class _Scan:
         self._system, self._cells, self._near = system, cells, near
         self._radii, self._everyone, self._rule = radii, everyone, rule
 
-    def chunk(self, chunk: slice) -> tuple[BondSets, Ints, Ints]:
-        """Return the shells that are final, the centres whose are not, and those yet unknown."""
+    def chunk(self, chunk: slice) -> tuple[BondSets, Ints, Ints, Ints]:
+        """Return the shells that are final, the centres whose are not, and those yet unknown.
+
+        Last, how many particles each of the unknown has seen.
+        """
         code, dimensions = self._rule[0], self._system.space.dimensions
         near = take_centers(
             self._near, np.searchsorted(self._near.centers, self._cells.centers[chunk])
@@ -103,11 +113,8 @@ class _Scan:
         chosen = self._choose(take_centers(near, sure), take_centers(far, sure))
         spoilt = np.isin(chosen.centers, owners(chosen)[chosen.neighbors < 0])
         unclosed = np.concatenate([chosen.centers[spoilt], near.centers[used < 0]])
-        return (
-            take_centers(chosen, np.flatnonzero(~spoilt)),
-            unclosed,
-            near.centers[~known & (used >= 0)],
-        )
+        final, unknown = take_centers(chosen, np.flatnonzero(~spoilt)), ~known & (used >= 0)
+        return final, unclosed, near.centers[unknown], seen[unknown]
 
     def _choose(self, near: BondSets, far: BondSets) -> BondSets:
         places = np.repeat(near.offsets[1:], far.coordination)
