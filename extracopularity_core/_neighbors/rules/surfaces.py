@@ -66,7 +66,7 @@ def close_at_surfaces(
             counts.append(seen)
             yield len(closed)
         pending = np.concatenate(left)
-        missing = 1.15 * MAX_COORDINATION * len(pending) / max(np.concatenate(counts).sum(), 1)
+        missing = 1.15 * MAX_COORDINATION * len(pending) / max(int(np.concatenate(counts).sum()), 1)
         reach *= min(max(missing**0.5, 1.3), 2.5)  # as in a sheet
     return np.concatenate([pending, *failed])
 
