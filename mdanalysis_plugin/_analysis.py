@@ -379,10 +379,13 @@ class Extracopularity(CheckedAnalysis):
         return plot_xdf(pooled, reference_values(pooled), ax, by_type if by == "type" else None)
 
     def plot_time_series(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw mean 𝓔 and its spread against time, and any geometries' shares on a second axis."""
+        """Draw mean 𝓔 and its spread against time, and any shares and counts of particles.
+
+        Those get panels below, and the top one is returned. On a given `ax` they get further axes.
+        """
         self._result("mean")
         shares = self.results.get("geometries")
-        return plot_figures(self.times, "time (ps)", self.results, shares, ax)
+        return plot_figures(self.times, "time (ps)", self.results, shares, ax, stacked=ax is None)
 
     def write_pdb(
         self,

@@ -154,11 +154,25 @@ def test_the_summary_and_the_plots_give_the_shares(capsys):
     text = printed(capsys, EXAMPLE, "--frames", "0::19", "--identify", "--plot", "shares.svg")
     assert "cuboctahedral (fcc) 41.3%" in text
     assert "82.6%" in text
-    assert "<!-- hcp -->" in Path("shares.svg").read_text("utf-8").rpartition("dashed")[2]
+    assert "<!-- hcp -->" in Path("shares.svg").read_text("utf-8").rpartition("share (%)")[2]
     u = universe([cubic(noise=noise)[0] for noise in (0.01, 0.2)], cubic()[1])
     ax = Extracopularity(u.atoms, identify=True).run().plot_time_series(Figure().add_subplot())
     lines = {line.get_label(): line.get_ydata() for line in ax.figure.axes[1].lines}
     assert_allclose(lines["fcc"], [100, 0])
+
+
+def test_a_time_series_of_its_own_has_stacked_panels():
+    from matplotlib import pyplot
+
+    u = universe([cubic(noise=noise)[0] for noise in (0.01, 0.05)], cubic()[1])
+    top = Extracopularity(u, identify=True, crystals=True).run().plot_time_series()
+    pyplot.close(top.figure)
+    top.figure.draw_without_rendering()
+    panels = top.figure.axes
+    assert panels[0] is top
+    assert [panel.get_ylabel() for panel in panels[1:]] == ["share (%)", "particles"]
+    assert [panel.get_xlabel() for panel in panels] == ["", "", "time (ps)"]
+    assert (np.diff([panel.get_position().intervaly[::-1] for panel in panels], axis=0) < 0).all()
 
 
 @pytest.mark.parametrize("color", ["extracopularity", "geometry"])

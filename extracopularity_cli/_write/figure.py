@@ -61,5 +61,5 @@ def analysis_figure(totals: Totals) -> Any:
         clock = next(steady)
         label = f"time ({time_unit})" if clock == "time" and time_unit else clock
         shares = share_series([frame.get("geometries", {}) for frame in frames])
-        plot_figures(series[clock], label, series, shares, axes[1])
+        plot_figures(series[clock], label, series, shares, axes[1], stacked=True)
     return axes

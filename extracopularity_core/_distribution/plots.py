@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 SYMBOL = r"$\mathcal{E}$"
 _MOST_SERIES = 9
 _MOST_SHARES = 6
+_SHARE = "share (%)"
 _CURVE_COLORS = ("tab:orange", "tab:purple", "tab:cyan", "tab:brown")
 
 
@@ -145,8 +146,12 @@ def plot_time_series(
     ax: "Axes | None",
     shares: Mapping[str, Floats],
     curves: Sequence[Curve],
+    stacked: bool,
 ) -> "Axes":
-    """Draw mean 𝓔 against time with a band for its spread, and the rest on axes to the right."""
+    """Draw mean 𝓔 against time with a band for its spread, and then shares and counts.
+
+    Those get panels that are `stacked` in the place of `ax`, or else axes to its right.
+    """
     ax, marker = axes(ax), "o" if len(times) <= 50 else ""
     (line,) = ax.plot(
         times, mean, marker=marker, ms=3, label="mean", color="0.1" if shares or curves else None
@@ -155,32 +160,43 @@ def plot_time_series(
     ax.fill_between(
         times, mean - std, mean + std, color=line.get_color(), alpha=0.2, lw=0, label=band
     )
-    ax.set_xlabel(unit)
     ax.set_ylabel(f"{SYMBOL} (bits)")
-    if not (shares or curves):
-        ax.legend(frameon=False, fontsize="small")
-        return ax
-    dashed, dotted = _share_lines(shares), list[tuple[str, Floats, Any]]()
+    groups = {_SHARE: _share_lines(shares), "particles": []}
     for number, (label, values, is_share) in enumerate(curves):
         color = _CURVE_COLORS[number % len(_CURVE_COLORS)]
-        (dashed if is_share else dotted).append((label, values * (100 if is_share else 1), color))
-    lines = []
-    if dashed:
-        right = ax.twinx()
-        right.set(ylabel="share of the particles (%), dashed", ylim=(-3, 103))
-        lines += [right.plot(times, y, "--", color=c, label=name)[0] for name, y, c in dashed]
-    if dotted:
-        right = ax.twinx()
-        right.set(ylabel="particles, dotted")
-        right.spines["right"].set_position(("outward", 45 if dashed else 0))
-        lines += [right.plot(times, y, ":", color=c, label=name)[0] for name, y, c in dotted]
-    place: dict[str, Any] = {
-        "loc": "lower left",
-        "bbox_to_anchor": (0, 1),
-        "ncols": 2 if curves else 4,
-    }
-    right.legend(handles=lines, frameon=False, fontsize="small", **place)
+        title, scale = (_SHARE, 100) if is_share else ("particles", 1)
+        groups[title].append((label, scale * values, color))
+    groups = {title: lines for title, lines in groups.items() if lines}
+    others = _panels_below(ax, len(groups)) if stacked else [ax.twinx() for _ in groups]
+    for other, (title, lines) in zip(others, groups.items(), strict=True):
+        style = "solid" if stacked else "dashed" if title == _SHARE else "dotted"
+        for label, values, color in lines:
+            other.plot(times, values, ls=style, color=color, label=label, marker=marker, ms=2)
+        other.set_ylabel(title if stacked else f"{title}, {style}")
+        other.set_ylim((-3, 103) if title == _SHARE else None)
+    above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+    longest = max((len(label) for label, _, _ in groups.get(_SHARE, ())), default=0)
+    above |= {"ncols": 4 if longest < 12 else 2, "columnspacing": 1, "handlelength": 1.4}
+    above |= {"frameon": False, "fontsize": "small"}
+    if stacked or not others:
+        for panel in (ax, *others):
+            panel.legend(**above)
+    else:
+        others[-1].spines["right"].set_position(("outward", 45 * (len(others) - 1)))
+        others[-1].legend(handles=[line for other in others for line in other.lines], **above)
+    (others[-1] if stacked and others else ax).set_xlabel(unit)
     return ax
+
+
+def _panels_below(ax: Any, count: int) -> list["Axes"]:
+    """Share the place of `ax` with so many panels, and make its figure higher for them."""
+    figure, places = ax.figure, ax.get_subplotspec().subgridspec(count + 1, 1)
+    figure.set_figheight(max(figure.get_figheight(), 1.8 * (count + 1)))
+    ax.set_subplotspec(places[0])
+    below = [figure.add_subplot(places[n + 1], sharex=ax) for n in range(count)]
+    for panel in (ax, *below)[:-1]:
+        panel.tick_params(labelbottom=False)
+    return below
 
 
 def _share_lines(shares: Mapping[str, Floats]) -> list[tuple[str, Floats, Any]]:

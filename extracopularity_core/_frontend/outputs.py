@@ -50,7 +50,7 @@ class Figure(_Output):
     heading: Heading
     in_summary: bool = True
     axis: Literal["share", "particles"] | None = None
-    """Which further axis of the time series it is drawn against, if any."""
+    """Which further panel of the time series it is drawn in, if any."""
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,7 @@ def plot_figures(
     series: Mapping[str, Any],
     shares: Mapping[str, Floats] | None,
     ax: "Axes | None",
+    stacked: bool,
 ) -> "Axes":
     """Draw the time series of the `FIGURES`, by their keys, and of the geometries' `shares`."""
     values = {key: np.asarray(series.get(key, np.nan), float) for key in FIGURES}
@@ -83,4 +84,5 @@ def plot_figures(
         for key, figure in FIGURES.items()
         if figure.axis is not None and not np.isnan(values[key]).all()
     ]
-    return plot_time_series(times, values["mean"], values["std"], clock, ax, shares or {}, curves)
+    mean, std = values["mean"], values["std"]
+    return plot_time_series(times, mean, std, clock, ax, shares or {}, curves, stacked)
