@@ -40,6 +40,7 @@ class Atoms:
                 bonds=bond_pairs(universe, fresh=True), guessed_from=guessed_from(atoms)
             )
         self._names = atoms.names.astype(str) if hasattr(atoms, "names") else None
+        self._residues = getattr(atoms, "resnames", None)
         self._radii = getattr(atoms, "radii", None) if radii is None else radii
 
     def configuration(self, trajectory: Any) -> Configuration:
@@ -55,6 +56,7 @@ class Atoms:
             molecules=self.molecules,
             radii=self._radii,
             names=self._names,
+            residues=self._residues,
         )
 
 
@@ -108,6 +110,7 @@ def class_terms(types: str, compound: str | None) -> Terms:
         molecules='compound="residues"',
         pooled='neighbors="pooled"',
         by_name='select_atoms("name {}")',
+        call='Extracopularity(u, select="{}")',
         other_molecules="other_molecules=True",
         masses='masses="equal", or masses by type, or set those of the Universe',
         planar="dimensions=2",

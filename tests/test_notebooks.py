@@ -4,11 +4,14 @@ import pickle
 import re
 import sys
 
+import ase.build
+import MDAnalysis as mda
 import numpy as np
 import pytest
 from hosts import EXAMPLE, universe
 from numpy.testing import assert_allclose, assert_array_equal
-from systems import cubic
+from scipy.spatial.transform import Rotation
+from systems import cubic, liquid
 
 import extracopularity_core as xc
 from extracopularity_cli import main
@@ -118,3 +121,36 @@ def test_the_command_selects_what_its_summary_calls_copper(analyze, capsys):
     assert found["frames"][0]["particles"] == 4508
     assert main(["analyze", str(EXAMPLE), "--frames", "1", "--select", "type Zr"]) == 0
     assert "there are: type 1, element Cu" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning:MDAnalysis")
+@pytest.mark.parametrize(("oxygen", "asked"), [("OW", "name OW"), ("O", "resname WAT and name O")])
+def test_a_solute_in_water_gets_the_call_to_make(analyze, oxygen, asked):
+    centers, cell = liquid(300)
+    shape, turns = ase.build.molecule("H2O").positions, Rotation.random(300, 0).as_matrix()
+    atoms = 3.1 * centers[:, None] + (shape - shape[0]) @ turns
+    u = mda.Universe.empty(900, 300, atom_resindex=np.arange(900) // 3, trajectory=True)
+    u.add_TopologyAttr("names", ["O", "CA", "N"] * 10 + [oxygen, "H1", "H2"] * 290)
+    u.add_TopologyAttr("resnames", ["GLY"] * 10 + ["WAT"] * 290)
+    u.add_TopologyAttr("resids", np.arange(300) + 1)
+    u.atoms.positions, u.dimensions = atoms.reshape(-1, 3), [*3.1 * np.diag(cell), 90, 90, 90]
+    u.atoms.write("in.gro")
+    with pytest.warns(xc.NeighborWarning) as caught:
+        assert Extracopularity(u).run().results.mean[0] < 0.1
+    (call,) = (
+        str(w.message).rpartition(": ")[2] for w in caught if w.category is xc.NeighborWarning
+    )
+    assert call == f'Extracopularity(u, select="{asked}")'
+    assert Extracopularity(u, select=asked).run().results.mean[0] > 2
+    (warning,) = analyze("in.gro")["warnings"]
+    assert warning.endswith(f'--select "{asked}"')
+    assert analyze("in.gro", "--select", asked)["frames"][0]["particles"] == 290
+
+
+def test_the_summary_warns_of_a_loose_misfit(capsys):
+    for misfit, told in [("9", True), ("5", False)]:
+        assert (
+            main(["analyze", str(EXAMPLE), "--frames=-1", "--identify", "--max-misfit", misfit])
+            == 0
+        )
+        assert ("a melt gets names too" in capsys.readouterr().out) == told

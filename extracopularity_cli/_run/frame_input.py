@@ -90,6 +90,7 @@ class Loader:
             frame_molecules(snapshot, universe, settings.molecules),
             self._radii(snapshot, universe) if isinstance(settings.rule, xc.Contact) else None,
             snapshot.extras.get("name"),
+            snapshot.extras.get("resname"),
         )
         settings = self._settings(snapshot, universe, members, settings)
         host, kept = within_margin(settings, host, notes)
@@ -163,6 +164,7 @@ TERMS = Terms(
     denoise="--denoise",
     pooled="--neighbors pooled",
     by_name='--select "name {}"',
+    call='--select "{}"',
     other_molecules="--other-molecules",
     masses="--masses equal, or --masses A=12,B=1 by type or name",
     planar="--dimensions 2",

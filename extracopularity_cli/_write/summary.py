@@ -27,6 +27,8 @@ _RULES = {
     "pooled": "the first minimum of the pooled g(r)",
     "second": "the second shell, reached through the first minimum of g(r)",
 }
+_LOOSE_MISFIT = 7
+"""In degrees. Melts have 1 % of their atoms named at this misfit, and 20 to 30 % at 9."""
 
 
 def aligned(rows: Sequence[dict[str, Any]], columns: dict[str, tuple[str, str]]) -> list[str]:
@@ -163,6 +165,8 @@ def summary(report: dict[str, Any], totals: Totals) -> str:
     if shares:
         named = (f"{geometry_label(name)} {share:.1%}" for name, share in shares.items())
         lines.append(f"Geometries: {', '.join(named)}")
+        if settings["max_misfit"] > _LOOSE_MISFIT:
+            lines.append("With so large a misfit a melt gets names too; compare with one.")
     marks = ", ".join(f"{name} {bits:.3f}" for name, bits in reference_values(totals.xdf).items())
     lines.append(
         f"For comparison, at rest: {marks}{'; heat lowers them' * (not settings['denoise'])}"

@@ -7,7 +7,7 @@ import numpy as np
 from .._crystals import looks_warm
 from .._field import field, read_sigma
 from .._neighbors import MISFIT, PBC, BondSets, gather
-from .._order import InnerBonds, order_steps, partial_steps, read_partial_types
+from .._order import InnerBonds, advise_on_solution, order_steps, partial_steps, read_partial_types
 from .._runtime import Notes, Steps, begin_stage, stretch
 from .configuration import Configuration, prepare
 from .frame import Frame
@@ -68,6 +68,8 @@ def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = Fals
             report(f"sigma {sigma:.4g}")
     if inner is not None:
         inner.advise(settings.terms, notes)
+    if notes and system.names is not None and host.residues is not None:
+        advise_on_solution(system.names, host.residues[prepared.places], settings.terms, notes)
     for n, note in enumerate(notes):
         if note.kind == MISFIT:
             notes[n] = note._replace(text=note.text.replace(PBC, settings.terms.pbc))

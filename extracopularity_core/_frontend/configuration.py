@@ -42,6 +42,8 @@ class Configuration:
     molecules: Molecules | None = None
     radii: Array | None = None
     names: Array | None = None
+    residues: Array | None = None
+    """The name of each atom's residue."""
 
     @contextmanager
     def naming_errors(self, terms: Terms, places: Ints) -> Iterator[None]:

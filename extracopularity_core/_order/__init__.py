@@ -1,6 +1,6 @@
 """From bond sets to H, 𝓔 and a geometry's name: estimators, ideal shapes, and `compute`."""
 
-from .advice import InnerBonds, Terms
+from .advice import InnerBonds, Terms, advise_on_solution
 from .attainable import EXACT_UP_TO, exact_entropies, thinned_entropies
 from .by_pair import Partial, partial_steps, partials, read_partial_types
 from .estimators import Estimator, Exact, Histogram, Kernel, entr, log_pairs, read_estimator

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._neighbors import FEW_ON_AVERAGE, PBC, BondSets, owners
-from .._runtime import Ints, Notes
+from .._runtime import Array, Ints, Notes
 from .._system import System
 
 _ABUNDANT = 0.1
 _LIGHT = re.compile(r"[HD]([^a-z].*)?|O?M[W\d]*|EP.*|LP.*")
 """Hydrogens, virtual sites and Drude particles, which nobody wants to be left with."""
+_WATER = re.compile(r"SOL|WAT|HOH|H2O|TIP\w*|T[345]P\w*|SPCE?|OPC3?|SWM4")
+_UNSUITED, _INNER = "unsuited types", "inner bonds"
 _LARGEST = 1000
 """A larger "molecule" is likelier a grain or a wall, whose own bonds are meant to count."""
 
@@ -27,6 +29,8 @@ class Terms:
     denoise: str = "denoise=True"
     pooled: str = "neighbors='pooled'"
     by_name: str = ""
+    call: str = ""
+    """The whole call with a selection."""
     other_molecules: str = "exclude_same"
     masses: str = ""
     planar: str = ""
@@ -63,9 +67,30 @@ def advise_on_types(
         )
     notes.drop(FEW_ON_AVERAGE)
     notes.add(
-        "unsuited types",
+        _UNSUITED,
         f"{cause}; for one type among itself use {terms.select.format(chosen)}, or for every pair "
         f"of types {terms.partials}",
+    )
+
+
+def advise_on_solution(names: Array, residues: Array, terms: Terms, notes: Notes) -> None:
+    """Put one call in place of the notes on a solute in water, given atoms' and residues' names."""
+    kinds = _UNSUITED, FEW_ON_AVERAGE
+    if not any(note.kind in kinds for note in notes):
+        return
+    names, residues = names.astype(str), residues.astype(str)
+    waters = [name for name in np.unique(residues).tolist() if _WATER.fullmatch(name)]
+    wet = np.isin(residues, waters)
+    oxygen = next((name for name in names[wet] if name.startswith("O")), None)
+    if oxygen is None or wet.all():
+        return
+    for kind in (*kinds, _INNER):
+        notes.drop(kind)
+    selection = f"resname {' '.join(waters)} and " * (oxygen in names[~wet]) + f"name {oxygen}"
+    notes.add(
+        "solution",
+        "the automatic cutoff takes in only covalent bonds, so most atoms get 0; for the order of "
+        f"the water, take its oxygens: {terms.call.format(selection)}",
     )
 
 
@@ -93,7 +118,7 @@ class InnerBonds:
         if inner <= 0.01 * total:
             return
         notes.add(
-            "inner bonds",
+            _INNER,
             f"{inner / total:.0%} of the bonds lie within molecules, and count like any other; for "
             f"the order between molecules use {terms.other_molecules} or {terms.molecules}, or "
             f"pick one atom of each with {terms.leave_out}",
