@@ -48,10 +48,11 @@ _PROBED_FRAMES = 4
 
 def _job(args: Namespace) -> Job:
     bonds = args.neighbors == "bonds" or args.molecules
+    cells = Path(args.cell).absolute() if isinstance(args.cell, str) else None
     loader = Loader(
         files=tuple(Path(name).absolute() for name in args.files),
-        options=Options(args.format, args.columns, args.atom_style, bonds, args.scale),
-        cell=read_cell(args.cell),
+        options=Options(args.format, args.columns, args.atom_style, bonds, args.scale, cells),
+        cell=None if cells else read_cell(args.cell),
         pbc=args.pbc,
         select=args.select,
         candidates=args.candidates,
@@ -125,7 +126,7 @@ def run(args: Namespace) -> str:
     totals, notes = Totals(), Notes()
     # The files move into place last, after every writer has finished without an error.
     with telling(job.verbosity), ExitStack() as stack:
-        inputs = job.loader.files
+        inputs = [*job.loader.files, *filter(None, [job.loader.options.cells])]
         scratch = {name: stack.enter_context(atomic_output(name, inputs)) for name in names}
         writers = [
             stack.enter_context(open_writer(n, scratch, record, notes))

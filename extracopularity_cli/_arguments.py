@@ -90,8 +90,11 @@ def _pbc(text: str) -> tuple[bool, ...]:
     return tuple(axis in text for axis in "xyz")
 
 
-def _cell(text: str) -> list[float]:
-    return _numbers(text, (2, 3, 6, 9), "2 or 3 lengths, 3 lengths and 3 angles, or 3 vectors")
+def _cell(text: str) -> list[float] | str:
+    if os.path.isfile(text):
+        return text
+    expected = "2 or 3 lengths, 3 lengths and 3 angles, 3 vectors, or CP2K's cell file"
+    return _numbers(text, (2, 3, 6, 9), expected)
 
 
 def _scale(text: str) -> tuple[float, ...]:
@@ -144,7 +147,12 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     add("--frames", type=_frames, metavar="A:B:C", help="a frame or a Python slice (default: all)")
     add("--select", metavar="TEXT", help="MDAnalysis selection of the particles to analyse")
     add("--candidates", metavar="TEXT", help="who can be their neighbours (default: the same)")
-    add("--cell", type=_cell, metavar="A,B,C", help="replace the cell: 2, 3, 6 or 9 numbers")
+    add(
+        "--cell",
+        type=_cell,
+        metavar="A,B,C",
+        help="replace the cell: 2, 3, 6 or 9 numbers, or CP2K's .cell file",
+    )
     add(
         "--scale",
         type=_scale,

@@ -3,11 +3,14 @@
 import gc
 import re
 import sys
+import threading
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 from .frame_spans import Truncated
 from .source import Unrecognised
@@ -53,10 +56,24 @@ def _forget(error: BaseException | None) -> None:
 
 
 @contextmanager
-def reading(path: Path, title: str = "known") -> Iterator[None]:
+def _muted() -> Iterator[None]:
+    """Ignore this thread's warnings. catch_warnings would swap the filters of all threads."""
+    thread = threading.get_ident()
+    here = SimpleNamespace(match=lambda module: threading.get_ident() == thread)
+    own: Any = ("ignore", None, Warning, here, 0)
+    filters: Any = warnings.filters
+    filters.insert(0, own)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # another thread has reset them
+            filters.remove(own)
+
+
+@contextmanager
+def reading(path: Path, title: str = "known", mute: bool = False) -> Iterator[None]:
     """Turn an error about a file of some format into a plain one, and mute libraries' chatter."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with _muted() if mute else nullcontext():
         try:
             yield
         except (MemoryError, ScratchError):

@@ -99,6 +99,9 @@ FORMATS = {
         "topology",
     ),
     "traj": Format("ASE trajectory", _ASE + "traj", "", r"- of Ulm"),
+    "runner": Format(
+        "RuNNer", _ASE + "runnerdata", "", rf"\s*begin\b{_LINE}\s*(?:comment|lattice|atom) "
+    ),
     "restart": Format(
         "Amber restart",
         "amber.Restart",
@@ -154,7 +157,10 @@ FORMATS = {
     "gamess": Format("GAMESS output", _STRUCTURE + "GMS", "gms", None, "topology"),
     "xml": Format("HOOMD or GALAMOST XML", _OVITO, "xml", None, "topology", _STRUCTURE + "XML"),
     "ovito": Format("one that OVITO detects", _OVITO, "", None, "topology"),
+    "ase": Format("one that ASE detects", "from_ase.Detected", "", None, "topology"),
 }
+FALLBACKS = {"ovito": "ase", "ase": "table"}
+"""What is tried next for a file that nothing marks."""
 _NAME_FIRST = ("gro", "pdb", "tinker")
 """Their free text could pass for another format's mark."""
 _IN_THE_NAME = {
@@ -165,7 +171,7 @@ _IN_THE_NAME = {
 }
 _WORKBOOK = r"PK\x03\x04.*(?:xl/|\[Content_Types\]|opendocument)|\xd0\xcf\x11\xe0|PAR1|ARROW1"
 _SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers", ".pkl", ".mat")
-SUPPORTED = f"the formats are {', '.join(list(FORMATS)[:-1])}, and those that OVITO detects (ovito)"
+SUPPORTED = f"the formats are {', '.join(list(FORMATS)[:-2])}, and OVITO's and ASE's (ovito, ase)"
 
 
 def _with_suffix(suffix: str) -> str | None:
@@ -184,6 +190,10 @@ def named_format(word: str) -> str:
             return name
     if found := _with_suffix(word):
         return found
+    from .sources.from_ase import is_readable
+
+    if is_readable(word):
+        return "ase"
     raise ValueError(f"--format {word} is unknown; {SUPPORTED}")
 
 

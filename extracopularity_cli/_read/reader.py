@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from extracopularity_core._frontend import Notes
 
 from .errors import reading
-from .formats import FORMATS, SUPPORTED, guess_format, named_format, read_head
+from .formats import FALLBACKS, FORMATS, SUPPORTED, guess_format, named_format, read_head
 from .frame_spans import Truncated
+from .series.cell_file import CellFile, cell_files
 from .series.order import numeric_order
 from .series.ranks import joined, merge_ranks
 from .snapshot import Snapshot
@@ -23,10 +26,12 @@ File = tuple[Path, str]
 """A path and its format."""
 
 _MOST_OPEN = 128
+_QUIET = ("dump", "data", "xyz", "table")
+"""Neither MDAnalysis nor ASE reads their frames, so there are no warnings to mute."""
 
 
-def _reading(path: Path, format: str) -> AbstractContextManager[None]:
-    return reading(path, FORMATS[format].title)
+def _reading(path: Path, format: str, topology: bool = False) -> AbstractContextManager[None]:
+    return reading(path, FORMATS[format].title, mute=topology or format not in _QUIET)
 
 
 class Reader:
@@ -36,6 +41,8 @@ class Reader:
         self._files, self._options = files, options
         self._sources: dict[File, Source] = {}
         self._topology: Topology | None = None
+        self._cells = None if options.cells is None else CellFile(options.cells)
+        self._cell_files = cache(cell_files)
 
     def close(self) -> None:
         """Close the open files."""
@@ -51,6 +58,9 @@ class Reader:
         """List every whole frame, and note what is assumed or left out."""
         files = self._formats()
         topology = files.pop(0) if self._starts_with_topology(files, notes) else None
+        if topology is not None and topology[1] in FALLBACKS:
+            topology = topology[0], self._find(*topology, None, Notes())[0].format
+            self.close()
         formats = dict(files)
         places: list[Place] = []
         for path in numeric_order([path for path, _ in files], notes):
@@ -65,19 +75,27 @@ class Reader:
     def read(self, place: Place) -> tuple[Snapshot, Any]:
         """Return a frame, and the Universe that it is the current frame of, if there is one."""
         snapshot, universe = (self._read_parts(place), None) if place.parts else self._read(place)
+        if self._cells is not None:
+            self._cells.fill(snapshot)
+        if self._topology is not None:
+            with _reading(place.path, place.format, True):
+                snapshot, universe = self._topology.fill(snapshot), self._topology.universe
         if self._options.scale is None:
             return snapshot, universe
         if universe is not None:
             raise ValueError(f"--scale converts pixels, but {place.path.name} has real lengths")
         return snapshot.scaled(self._options.scale), None
 
+    def cell_file_beside(self, path: Path) -> str | None:
+        """Return the name of a file that --cell could take."""
+        own = path.name.replace("-pos-", "-")  # run-1.cell goes with run-pos-1.xyz
+        return next(iter(get_close_matches(own, self._cell_files(path.parent), 1, 0)), None)
+
     def _read(self, place: Place) -> tuple[Snapshot, Any]:
         source = self._open(place.path, place.format, place.topology)
         with _reading(place.path, place.format):
             snapshot, universe = source.read(place.key), source.universe
             snapshot.format = snapshot.format or place.format
-            if self._topology is not None:
-                snapshot, universe = self._topology.fill(snapshot), self._topology.universe
         return snapshot, universe
 
     def _formats(self) -> list[File]:
@@ -146,8 +164,8 @@ class Reader:
                 if not found:
                     raise ValueError("it holds no particles")
         except Unrecognised:
-            if format == "ovito":
-                return self._find(path, "table", topology, notes)
+            if format in FALLBACKS:
+                return self._find(path, FALLBACKS[format], topology, notes)
             raise ValueError(
                 f"cannot read {path.name}: it is in no known format, nor a table of numbers; "
                 f"{SUPPORTED}; --format names one"
@@ -172,7 +190,7 @@ class Reader:
         if self._topology is None:
             from .series.topology import Topology
 
-            with _reading(path, format):
+            with _reading(path, format, True):
                 source = FORMATS[format].open(path, replace(self._options, paired=True))
                 with source.stack:
                     self._topology = Topology(source)

@@ -27,6 +27,8 @@ class Options:
     bonds: bool = False
     scale: tuple[float, ...] | None = None
     """The length of a pixel along x, y and, unless the system is 2D, z."""
+    cells: Path | None = None
+    """A file with the cell of each step."""
     paired: bool = False
     """Whether the file is a topology or goes with one, so that no particle may be left out."""
     particles: int | None = None

@@ -73,10 +73,11 @@ class Loader:
         rows, pool = self._selected(snapshot, universe, notes)
         simulated = snapshot.clock and snapshot.format != "table"
         if snapshot.cell is None and simulated and self.pbc is None and not settings.margin:
+            beside = reader.cell_file_beside(place.path)
             notes.add(
                 "no cell",
                 "the file holds no cell, so this is open space; if the simulation was periodic, "
-                "give its cell with --cell",
+                f"give its cell with --cell{f', as in --cell {beside}' if beside else ''}",
             )
         members = merge_members(rows, pool)
         host = Configuration(

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,10 @@ import numpy as np
 from extracopularity_core._frontend import Notes, read_kinds
 
 from ..._startup import has_ovito, require_ovito
+from ..frame_spans import Truncated
 from ..snapshot import Snapshot
 from ..source import IndexedSource, Options, Source, Unrecognised
-from ..streams import plain_name, scratch_file
+from ..streams import ScratchError, plain_name, scratch_file
 
 _OWN = {"Position", "Particle Identifier", "Particle Type", "Velocity Magnitude"}
 _ESCAPE = re.compile(r"\\(x[89a-f][\da-f]|u[\da-f]{4}|U000[\da-f]{5})")
@@ -104,6 +106,19 @@ class Pipeline(IndexedSource):
             if "detect the file format" in str(error):
                 raise Unrecognised from None
             raise
+
+    def find(self, notes: Notes) -> Iterator[int]:
+        try:
+            yield from super().find(notes)
+        except (MemoryError, ScratchError, Truncated, Unrecognised):
+            raise
+        except Exception as error:  # OVITO cannot load, or reads only some files of the format
+            from .from_ase import ase_format
+
+            ours = type(error) is ValueError and has_ovito()
+            if self.code or ours or not ase_format(self.path):
+                raise
+            raise Unrecognised from None
 
     def numbers(self, notes: Notes) -> list[int]:
         return list(range(self._pipeline.num_frames))
