@@ -9,6 +9,7 @@ from .._field import field, read_sigma
 from .._neighbors import MISFIT, PBC, BondSets, gather
 from .._order import InnerBonds, advise_on_solution, order_steps, partial_steps, read_partial_types
 from .._runtime import Notes, Steps, begin_stage, stretch
+from .._system import SMALL_FRAME
 from .configuration import Configuration, prepare
 from .frame import Frame
 from .settings import Settings
@@ -79,5 +80,5 @@ def frame_steps(settings: Settings, host: Configuration, keep_bonds: bool = Fals
 def is_warm_crystal(frame: Frame) -> bool:
     """Tell whether a frame was not denoised, and much of it would gain by that."""
     bits = frame.order.extracopularity
-    varied = frame.moves is None and len(bits) >= 20 and float(bits.std()) > 0.03
+    varied = frame.moves is None and len(bits) >= SMALL_FRAME and float(bits.std()) > 0.03
     return varied and looks_warm(frame.system)

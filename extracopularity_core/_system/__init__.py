@@ -21,5 +21,5 @@ from .masses import MASSLESS, MassesLike, chosen_masses, read_masses
 from .members import Members, merge_members
 from .molecules import Molecules, NoMass, merge_molecules
 from .objects import Structure, tilted_cell
-from .particles import System, read_system
+from .particles import SMALL_FRAME, System, read_system
 from .radii import find_radii, read_radii

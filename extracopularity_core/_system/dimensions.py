@@ -7,9 +7,8 @@ import numpy as np
 from .._checks import vectors
 from .._runtime import Array, Floats, Notes
 from .cell import is_flat, periodic_flags
+from .particles import SMALL_FRAME
 
-_MANY = 20
-"""Fewer particles in one plane are taken for a crystal's unit cell."""
 _THIN = 3.0
 """A box is thin if it is less than this many in-plane spacings high."""
 _LAYER = 0.7
@@ -24,7 +23,7 @@ def host_flags(pbc: Any) -> Array:
 
 
 def _looks_2d(positions: Floats, cell: Floats | None, pbc: Any) -> bool:
-    if len(positions) < _MANY or not is_flat(positions):
+    if len(positions) < SMALL_FRAME or not is_flat(positions):
         return False
     if cell is None:
         return True
@@ -36,7 +35,7 @@ def _looks_2d(positions: Floats, cell: Floats | None, pbc: Any) -> bool:
 
 def _nearly_flat(positions: Floats, cell: Floats | None, pbc: Any) -> bool:
     """Tell whether the particles are one layer, though their z differ."""
-    if len(positions) < _MANY or is_flat(positions):
+    if len(positions) < SMALL_FRAME or is_flat(positions):
         return False
     some = positions[(_SAMPLE * len(positions)).astype(np.intp)]
     height = np.inf if cell is None or not pbc[2] else abs(cell[2, 2]) or np.inf

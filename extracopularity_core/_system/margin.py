@@ -7,6 +7,7 @@ import numpy as np
 from .._checks import positive
 from .._runtime import Array, Floats, Ints, Notes
 from .cell import Periodic, read_space
+from .particles import SMALL_FRAME
 
 _BLOCK = 1 << 22
 _LINK = 1.3
@@ -69,7 +70,7 @@ def _edge(seen: Floats, points: Floats) -> tuple[Floats, Array]:
     count, dimensions = points.shape
     whole, outermost = _hull(seen)
     faces, stray = whole, np.zeros(count, bool)
-    if count < 20:
+    if count < SMALL_FRAME:
         return whole, stray
     tree = KDTree(points, balanced_tree=False, compact_nodes=False)
     some = points if count < 4096 else points[np.argsort(points[:, 0])[:: count // 2048]]

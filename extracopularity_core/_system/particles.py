@@ -15,6 +15,10 @@ from .kinds import Kinds, read_kinds
 from .objects import Structure, unpack
 from .spacing import probe
 
+SMALL_FRAME = 20
+"""Fewer particles may be a unit cell or one molecule, so nothing is guessed from their statistics:
+not that they are 2D or warm, that some are strays, or that a cutoff is too short."""
+
 
 @dataclass(frozen=True)
 class System:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._runtime import Notes
-from ..._system import System
+from ..._system import SMALL_FRAME, System
 from ..bonds import MAX_COORDINATION, BondSets
 from ..search import Search
 from .base import Consumer, Rule
@@ -69,4 +69,4 @@ def finds_none(system: System, counts: Iterable[tuple[int, int]]) -> Generator[i
     for centers, bonds in counts:
         found += bonds
         yield centers
-    return not found and min(len(system.centers), len(system.candidates)) >= 20
+    return not found and min(len(system.centers), len(system.candidates)) >= SMALL_FRAME
