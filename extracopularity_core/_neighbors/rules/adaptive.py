@@ -3,7 +3,6 @@
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -134,9 +133,6 @@ class Nearest(Rule):
     def __post_init__(self) -> None:
         whole_number("the number of nearest neighbours", self.k, 1, MAX_COORDINATION)
 
-    def _describe(self) -> dict[str, Any]:
-        return {"rule": "nearest", "k": self.k}
-
     def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         share = max(self.k / system.typical_coordination, 0.5)
         reach = 1.12 * share ** (1 / system.space.dimensions)
@@ -153,9 +149,6 @@ class Nearest(Rule):
 class Sann(Rule):
     """The rule "sann": the fewest nearest particles whose caps fill the view."""
 
-    def _describe(self) -> dict[str, Any]:
-        return {"rule": "sann"}
-
     def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         if doubtful := (yield from _widen(system, consume, shells.SANN, 1.25)):
             notes.add(
@@ -168,9 +161,6 @@ class Sann(Rule):
 @dataclass(frozen=True)
 class Rad(Rule):
     """The rule "rad": every particle that no closer one blocks."""
-
-    def _describe(self) -> dict[str, Any]:
-        return {"rule": "rad"}
 
     def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         yield from _widen(system, consume, shells.RAD, 1.35)
@@ -192,9 +182,6 @@ class Voronoi(Rule):
 
     def __post_init__(self) -> None:
         within("the Voronoi face threshold", self.threshold, 0, 0.5)
-
-    def _describe(self) -> dict[str, Any]:
-        return {"rule": "voronoi", "threshold": self.threshold}
 
     def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         yield from _widen(system, consume, shells.VORONOI, 1.6, self.threshold)

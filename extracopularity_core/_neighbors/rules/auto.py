@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from ..._runtime import Notes
 from ..._system import System
@@ -28,9 +27,6 @@ class Auto(Rule):
     """The rule "auto". Left unsettled, because there is no first shell, it finds no bonds."""
 
     _mutual = True
-
-    def _describe(self) -> dict[str, Any]:
-        return {"rule": "auto"}
 
     def _settle(self, system: System, notes: Notes) -> Rule:
         sample = measure(system)

@@ -31,9 +31,9 @@ class Rule(ABC):
     def _stream(self, system: System, consume: Consumer, notes: Notes) -> Iterator[int]:
         """Hand each centre's bonds to `consume` once, from any thread. Yield how many were done."""
 
-    @abstractmethod
     def _describe(self) -> dict[str, Any]:
         """Return the rule's name under "rule", then its settings, as outputs record them."""
+        return {"rule": type(self).__name__.lower(), **vars(self)}
 
     def _settle(self, system: System, notes: Notes) -> "Rule":
         """Return the rule that this one comes to for a system."""

@@ -7,7 +7,6 @@ found once, from the larger particle.
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -39,9 +38,6 @@ class Contact(Rule):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "factor", positive("the contact factor", self.factor))
-
-    def _describe(self) -> dict[str, Any]:
-        return {"rule": "contact", "factor": self.factor}
 
     def _settle(self, system: System, notes: Notes) -> Rule:
         read_radii(system.radii, len(system.points), system.members)  # refuse before any denoising
