@@ -112,7 +112,7 @@ def _tour(own: Ints, members: Ints, starts: Ints, shape: Ints, tile: int) -> tup
     """Order the centres tile by tile, and count the images in the 27 cells around each."""
     order, crowds = np.empty(len(members), np.int64), np.empty(len(members), np.int64)
     nx, ny, nz = shape[0], shape[1], shape[2]
-    n = 0
+    runs, n = np.empty((27, 2), np.int64), 0
     for x0 in range(0, nx, tile):
         for y0 in range(0, ny, tile):
             for z0 in range(0, nz, tile):
@@ -122,26 +122,11 @@ def _tour(own: Ints, members: Ints, starts: Ints, shape: Ints, tile: int) -> tup
                             cell = (x * ny + y) * nz + z
                             if own[cell] == own[cell + 1]:
                                 continue
-                            crowd = _crowd(x, y, z, nx, ny, nz, starts)
+                            crowd = _runs(x, y, z, starts, shape, runs)[1]
                             for m in range(own[cell], own[cell + 1]):
                                 order[n], crowds[n] = members[m], crowd
                                 n += 1
     return order, crowds
-
-
-@part
-def _crowd(x: int, y: int, z: int, nx: int, ny: int, nz: int, starts: Ints) -> int:
-    crowd = 0
-    for a in range(min(3, nx)):
-        for b in range(min(3, ny)):
-            row = (_beside(x, a, nx) * ny + _beside(y, b, ny)) * nz
-            if 0 < z < nz - 1:
-                crowd += starts[row + z + 2] - starts[row + z - 1]
-                continue
-            for c in range(min(3, nz)):
-                cell = row + _beside(z, c, nz)
-                crowd += starts[cell + 1] - starts[cell]
-    return crowd
 
 
 @kernel
@@ -195,11 +180,10 @@ def _surroundings(
 
 
 @part
-def _runs(cell: int, starts: Ints, shape: Ints, runs: Ints) -> int:
-    """List the ranges of images in and next to a cell, and return how many there are."""
+def _runs(x: int, y: int, z: int, starts: Ints, shape: Ints, runs: Ints) -> tuple[int, int]:
+    """List the ranges of images in and next to a cell. Return how many ranges, and images."""
     nx, ny, nz = shape[0], shape[1], shape[2]
-    x, y, z = cell // (ny * nz), cell // nz % ny, cell % nz
-    count = 0
+    count = crowd = 0
     for a in range(min(3, nx)):
         for b in range(min(3, ny)):
             row = (_beside(x, a, nx) * ny + _beside(y, b, ny)) * nz
@@ -211,7 +195,9 @@ def _runs(cell: int, starts: Ints, shape: Ints, runs: Ints) -> int:
                 near = row + _beside(z, c, nz)
                 runs[count, 0], runs[count, 1] = starts[near], starts[near + 1]
                 count += 1
-    return count
+    for run in range(count):
+        crowd += runs[run, 1] - runs[run, 0]
+    return count, crowd
 
 
 @kernel
@@ -234,9 +220,8 @@ def _squares(
     whose, count, crowd = np.empty(0, np.int64), 0, 0
     for n in range(len(centers)):
         if n == 0 or cells[n] != cells[n - 1]:  # by coordinate, so that the next loop vectorises
-            used, crowd = _runs(cells[n], starts, shape, runs), 0
-            for run in range(used):
-                crowd += runs[run, 1] - runs[run, 0]
+            row, level = divmod(cells[n], shape[2])
+            used, crowd = _runs(row // shape[1], row % shape[1], level, starts, shape, runs)
             if crowd > len(whose):
                 near, whose = np.empty((4, 2 * crowd)), np.empty(2 * crowd, np.int64)
             crowd = 0

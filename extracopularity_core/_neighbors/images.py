@@ -138,7 +138,7 @@ def _cells(
 
 
 @kernel
-def counting_sort(cells: Ints, starts: Array) -> tuple[Array, Ints]:
+def counting_sort(cells: Array, starts: Array) -> tuple[Array, Ints]:
     """Return where each cell's members start, in two more zeros than cells, and their order."""
     counts, places = starts[2:], starts[1:]
     for cell in cells:

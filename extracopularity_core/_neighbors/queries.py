@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._runtime import Array, Floats, Ints, kernel
+from .images import counting_sort
 
 _FOLD = 8191.37
 """Widest box, in radii. Anything wider is folded into it: that keeps float32 precise and every
@@ -192,7 +193,7 @@ def _boxed(
 def _in_cell_order(points: Array, edges: Floats, width: float) -> Ints:
     """Sort points as CellQuery visits them: by its cells, with x running fastest."""
     nx, ny, nz = int(edges[0] / width) + 3, int(edges[1] / width) + 3, int(edges[2] / width) + 3
-    starts, cells = np.zeros(nx * ny * nz + 1, np.int32), np.empty(len(points), np.int32)
+    starts, cells = np.zeros(nx * ny * nz + 2, np.int32), np.empty(len(points), np.int32)
     reach = np.float32(width)
     for n in range(len(points)):
         cell = 0
@@ -202,11 +203,4 @@ def _in_cell_order(points: Array, edges: Floats, width: float) -> Ints:
                 int((points[n, a] - corner) * (np.float32(1) / reach)), count - 1
             )
         cells[n] = cell
-        starts[cell + 1] += 1
-    for cell in range(len(starts) - 1):
-        starts[cell + 1] += starts[cell]
-    order = np.empty(len(points), np.int64)
-    for n in range(len(points)):
-        order[starts[cells[n]]] = n
-        starts[cells[n]] += 1
-    return order
+    return counting_sort(cells, starts)[1]
