@@ -32,8 +32,6 @@ from .._order import (
     Terms,
     commonest_names,
     geometry_label,
-    landmarks,
-    read_estimator,
     short_name,
 )
 from .._runtime import (

@@ -6,7 +6,6 @@ from .bonds import (
     gather,
     keep_bonds,
     lengths,
-    offsets_of,
     owners,
     take_centers,
     undirected_bonds,
@@ -16,7 +15,6 @@ from .distances import Distances, nearest_neighbor_distance
 from .first_minimum import FEW, first_shell, measure
 from .images import TooManyImages, counting_sort
 from .pair_shells import pair_shells
-from .representatives import sample_centers
 from .rules.adaptive import Nearest, Voronoi
 from .rules.auto import FEW_ON_AVERAGE, Auto, Found
 from .rules.base import Consumer, Rule

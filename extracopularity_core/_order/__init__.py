@@ -8,4 +8,4 @@ from .functions import compute, crystals
 from .naming import GEOMETRIES, commonest_names, geometry_label, ideal_bonds, landmarks, short_name
 from .one_set import evaluate_one, extracopularity
 from .parameter import Method, Order, order_steps
-from .shapes import SHAPES, TABLE_I, TABLE_II, polygon, ring
+from .shapes import TABLE_I, TABLE_II, polygon, ring

@@ -10,7 +10,6 @@ from .cell import (
     cell_from_parameters,
     is_flat,
     is_freud,
-    periodic_flags,
     read_space,
     shortest_basis,
 )
