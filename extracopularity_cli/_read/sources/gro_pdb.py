@@ -1,8 +1,6 @@
 """GRO and PDB files, which MDAnalysis parses a frame at a time."""
 
 import re
-from collections.abc import Iterator
-from typing import IO
 
 import MDAnalysis
 import numpy as np
@@ -10,7 +8,7 @@ import numpy as np
 from extracopularity_core._frontend import Notes
 
 from ..atoms.occupancy import ALTERNATES_DROPPED, ALTERNATES_KEPT, minor_locations, note_partial
-from ..frame_spans import Span, gro_spans, pdb_spans
+from ..frame_spans import gro_spans, pdb_spans
 from ..snapshot import Snapshot, along_axes
 from ..source import SplitSource
 from ..streams import as_ascii, plain_name, scratch_file
@@ -44,8 +42,7 @@ class _Frames(SplitSource):
 class Gro(_Frames):
     """A GRO file."""
 
-    def spans(self, stream: IO[bytes]) -> Iterator[Span]:
-        return gro_spans(stream)
+    spans = staticmethod(gro_spans)
 
     def parse(self, text: bytes) -> Snapshot:
         return self._parse(text, "GRO")
@@ -54,8 +51,7 @@ class Gro(_Frames):
 class Pdb(_Frames):
     """A PDB file."""
 
-    def spans(self, stream: IO[bytes]) -> Iterator[Span]:
-        return pdb_spans(stream)
+    spans = staticmethod(pdb_spans)
 
     def parse(self, text: bytes) -> Snapshot:
         notes = Notes()

@@ -4,13 +4,12 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import takewhile
-from typing import IO
 
 import numpy as np
 from ase.io.vasp import read_vasp
 
 from ..atoms.elements import MASSES
-from ..frame_spans import Span, Truncated, xdatcar_spans
+from ..frame_spans import Truncated, xdatcar_spans
 from ..snapshot import Snapshot
 from ..source import SplitSource, WholeSource
 
@@ -82,8 +81,7 @@ class Poscar(WholeSource):
 class Xdatcar(SplitSource):
     """A trajectory, with one header or one for each frame."""
 
-    def spans(self, stream: IO[bytes]) -> Iterator[Span]:
-        return xdatcar_spans(stream)
+    spans = staticmethod(xdatcar_spans)
 
     def parse(self, text: bytes) -> Snapshot:
         return _structure(text.decode().splitlines())[0]

@@ -1,15 +1,13 @@
 """XYZ and extended XYZ. OVITO parses the usual layouts, and any other is read as a table."""
 
 import re
-from collections.abc import Iterator
-from typing import IO
 
 import numpy as np
 
 from extracopularity_core._frontend import Notes
 
 from ..._startup import has_ovito
-from ..frame_spans import Span, xyz_spans
+from ..frame_spans import xyz_spans
 from ..snapshot import Snapshot
 from ..source import SplitSource
 from ..tables.dialects import title_words
@@ -84,9 +82,7 @@ class Xyz(SplitSource):
     """For each frame a count, a comment line, and a row for each particle."""
 
     free_lines = 2
-
-    def spans(self, stream: IO[bytes]) -> Iterator[Span]:
-        return xyz_spans(stream)
+    spans = staticmethod(xyz_spans)
 
     def parse(self, text: bytes) -> Snapshot:
         count, line, body = (text + b"\n").split(b"\n", 2)
