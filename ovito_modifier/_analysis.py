@@ -2,11 +2,9 @@
 
 import os
 import zlib
-from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
-from functools import partial
 from types import SimpleNamespace
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -25,6 +23,7 @@ from extracopularity_core._frontend import (
     Rule,
     Settings,
     Terms,
+    find_radii,
     frame_steps,
     is_warm_crystal,
     neighbor_list,
@@ -33,12 +32,8 @@ from extracopularity_core._frontend import (
     within_margin,
 )
 
-from ._background import in_background, one_step
-from ._data import ovito_bonds, ovito_cell, ovito_molecules, ovito_radii, ovito_types
-
-T = TypeVar("T")
-Progress = Generator[float | str, None, T]
-"""Work that yields what OVITO shows meanwhile: a share done, or a text."""
+from ._background import Progress, in_background, meanwhile
+from ._data import ovito_bonds, ovito_cell, ovito_molecules, ovito_types
 
 TITLE = "Computing extracopularity"
 TERMS = Terms(
@@ -172,7 +167,8 @@ def _translate(choices: Choices, data: Any) -> tuple[Settings, Configuration]:
     if (choices.molecules or choices.other_molecules) and molecules is None:
         switch = TERMS.molecules if choices.molecules else TERMS.other_molecules
         raise ValueError(f"{switch} is on, but the input has no Molecule Identifier property")
-    radii = ovito_radii(data) if choices.neighbors == "contact" else None
+    # The particles' own radii count. Those of types are mostly just for drawing.
+    radii = find_radii(particles) if choices.neighbors == "contact" else None
     if choices.neighbors == "contact" and radii is None:
         raise ValueError(
             "the rule is 'contact', but the input has no Radius property; give the particles "
@@ -196,7 +192,7 @@ def _checksum(data: Any) -> object:
     particles = _particles(data)
     arrays = [particles.positions, particles.selection, particles.particle_types, data.cell]
     arrays += [particles.get(name) for name in ("Molecule Identifier", "Mass", "Periodic Image")]
-    arrays += [particles.identifiers, ovito_radii(data)]
+    arrays += [particles.identifiers, find_radii(particles)]
     kinds = [(t.id, t.name, t.mass) for t in getattr(particles.particle_types, "types", ())]
     if particles.bonds is not None:
         arrays += [particles.bonds.topology, particles.bonds.pbc_vectors]
@@ -237,9 +233,3 @@ def _rule(choices: Choices, data: Any, chosen: Ints) -> NeighborsLike:
                 raise ValueError("the rule is 'bonds', but the input has none; create them first")
             return neighbor_list(chosen, *bonds)
     return str(choices.neighbors)
-
-
-def meanwhile(title: str, function: Callable[..., T], *arguments: Any) -> Progress[T]:
-    """Call a function that does not touch OVITO's objects, while the window stays alive."""
-    yield title
-    return (yield from in_background(one_step(partial(function, *arguments)), title))

@@ -9,10 +9,12 @@ from typing import Any, TypeVar, cast
 from extracopularity_core._frontend import COMPILING, Steps, when_compiling
 
 T = TypeVar("T")
+Progress = Generator[float | str, None, T]
+"""Work that yields what OVITO shows meanwhile: a share done, or a text."""
 _PULSE = 0.03
 
 
-def in_background(steps: Steps[T], title: str) -> Generator[float | str, None, T]:
+def in_background(steps: Steps[T], title: str) -> Progress[T]:
     """Pass on the work's progress, at least every few hundredths of a second, and its result.
 
     It says so when it has to compile, and `title` afterwards. Closing it cancels the work at its
@@ -53,7 +55,12 @@ def in_background(steps: Steps[T], title: str) -> Generator[float | str, None, T
         thread.join(0.2)
 
 
-def one_step(function: Callable[[], T]) -> Steps[T]:
-    """Return a plain call as stepwise work."""
-    yield 0
-    return function()
+def meanwhile(title: str, function: Callable[..., T], *arguments: Any) -> Progress[T]:
+    """Call a function that does not touch OVITO's objects, while the window stays alive."""
+
+    def one_step() -> Steps[T]:
+        yield 0
+        return function(*arguments)
+
+    yield title
+    return (yield from in_background(one_step(), title))

@@ -1,6 +1,5 @@
 """The particles' colours, on a range that holds still while the trajectory plays."""
 
-from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from ovito.modifiers import ColorByTypeModifier, ColorCodingModifier
 from extracopularity_core._frontend import COLORINGS, COLUMNS, Frame, color_range, particle_columns
 
 from ._analysis import Memory, Spread, analyze
+from ._background import Progress
 
 QUANTITIES = [name for name, coloring in COLORINGS.items() if coloring.palette is None]
 _LARGE = 100_000
@@ -25,7 +25,7 @@ def needs_automatic_range(start: float, end: float) -> bool:
 
 def automatic_range(
     memory: Memory, upstream: Any, frame: int, shown: Frame, quantity: str, start: float
-) -> Generator[float | str, None, tuple[float, float]]:
+) -> Progress[tuple[float, float]]:
     """Return a range that suits the whole trajectory. It begins at `start`, unless that is 0."""
     sampled = yield from _survey(memory, upstream, frame, shown)
     if not sampled:  # any particles are between the sampled frames, so the first ones shown decide
@@ -37,9 +37,7 @@ def automatic_range(
     return start, high if start < high else start + (high - low)
 
 
-def _survey(
-    memory: Memory, upstream: Any, frame: int, shown: Frame
-) -> Generator[float | str, None, list[Spread]]:
+def _survey(memory: Memory, upstream: Any, frame: int, shown: Frame) -> Progress[list[Spread]]:
     """Return the spreads of evenly spaced frames, looking closer while none has a particle."""
     spreads, last = memory.spreads, upstream.num_frames - 1
     for count in (5, 9, 17, 33, 65):
@@ -56,9 +54,7 @@ def _survey(
     return found
 
 
-def _sample(
-    memory: Memory, upstream: Any, number: int
-) -> Generator[float | str, None, Spread | None]:
+def _sample(memory: Memory, upstream: Any, number: int) -> Progress[Spread | None]:
     try:
         other = yield from analyze(memory, upstream.compute(number), False)
     except (ValueError, RuntimeError):

@@ -14,7 +14,6 @@ from extracopularity_core._frontend import (
     Molecules,
     Swatch,
     commonest,
-    find_radii,
     read_kinds,
 )
 
@@ -69,11 +68,6 @@ def ovito_molecules(data: Any, weighed: bool) -> Molecules | None:
     bonds, images = (np.array(x) if weighed and x is not None else None for x in (bonds, images))
     numbers = np.where(numbers > 0, numbers, -1)  # LAMMPS's 0 is none
     return Molecules(numbers, masses, bonds=bonds, images=images)
-
-
-def ovito_radii(data: Any) -> Floats | None:
-    """Return the particles' own radii. Those of types are mostly just for drawing."""
-    return find_radii(data.particles)
 
 
 def name_types(values: Any, palette: list[Swatch], counts: Array) -> None:

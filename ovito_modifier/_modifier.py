@@ -23,7 +23,8 @@ from extracopularity_core._frontend import (
     warn,
 )
 
-from ._analysis import TITLE, Choices, Memory, meanwhile
+from ._analysis import TITLE, Choices, Memory
+from ._background import meanwhile
 from ._colors import QUANTITIES, automatic_range, needs_automatic_range, paint, paint_by_type
 from ._data import ovito_cell
 from ._outputs import (

@@ -3,13 +3,13 @@ import threading
 import numba
 import pytest
 
-from ovito_modifier._background import in_background, one_step
+from ovito_modifier._background import in_background, meanwhile
 
 
 def test_progress_keeps_coming_during_one_long_step():
     release = threading.Event()
-    steps = in_background(one_step(lambda: release.wait(60)), "working")
-    assert [next(steps) for _ in range(5)] == [0] * 5
+    steps = meanwhile("working", release.wait, 60)
+    assert [next(steps) for _ in range(6)] == ["working", *[0] * 5]
     release.set()
     with pytest.raises(StopIteration) as done:
         [next(steps) for _ in range(1000)]
@@ -34,7 +34,7 @@ def test_closing_it_stops_the_work_at_its_next_step():
 
 def test_errors_reach_the_caller():
     with pytest.raises(ZeroDivisionError):
-        list(in_background(one_step(lambda: 1 / 0), "working"))
+        list(meanwhile("working", lambda: 1 / 0))
 
 
 def test_compiling_is_announced_once_and_only_when_it_happens():
