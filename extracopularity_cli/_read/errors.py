@@ -18,7 +18,7 @@ from .streams import ScratchError
 
 _ABOUT_PYTHON = re.compile(
     r"mda\.|Universe|MDAnalysis(?! before)|\bkwargs?\b|keyword|import_file|\{'|object has no"
-    r"|NoneType|broadcast|reshape|unpack|inhomogeneous|<class|buffer size"
+    r"|NoneType|broadcast|reshape|unpack|inhomogeneous|<class|buffer size|not aligned"
 )
 _BAD_NUMBER = re.compile(
     r"(?:convert string to float|for int\(\) with base 10): (?:np.str_\(|b)?(.*')"

@@ -11,6 +11,8 @@ from io import BufferedReader
 from itertools import islice
 from typing import IO, NamedTuple
 
+from .streams import has_control
+
 _MODE = re.compile(rb"(?i).*configuration=|\s*(d(irect)?|cart(esian)?)\s*$")
 _POINT = re.compile(rb"\s*(-?\d*\.\d+([Ee][-+]?\d+)?\s*){3}")
 _COUNTS = re.compile(rb"\s*\d[\d\s]*([!#].*\s*)?$")
@@ -84,7 +86,7 @@ def _rows(stream: IO[bytes], count: int) -> bytes:
         raise Truncated
     if not rows or rows[-1][1].endswith(b"\n"):
         return b""
-    if re.search(rb"[\0-\x08\x0b\x0c\x0e-\x1f\x7f]", rows[-1][1]):  # a crash leaves zeros
+    if has_control(rows[-1][1]):
         raise Truncated
     if len(rows) == 1:
         return b""

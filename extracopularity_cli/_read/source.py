@@ -12,9 +12,17 @@ from extracopularity_core._frontend import Notes
 
 from .frame_spans import Span, Truncated
 from .snapshot import Snapshot
-from .streams import ScratchError, as_utf8, cut_short, open_text, plain_name, scratch_file, tidy
-
-_PRINTABLE = bytes([*b"\t\n\r", *range(32, 127), *range(128, 256)])
+from .streams import (
+    ScratchError,
+    as_utf8,
+    cut_short,
+    has_control,
+    open_text,
+    plain_name,
+    refuse_control,
+    scratch_file,
+    tidy,
+)
 
 
 @dataclass(frozen=True)
@@ -146,22 +154,22 @@ class SplitSource(Source):
     def text(self, span: Span) -> bytes:
         """Return a frame's text."""
         text = self.stored(span)
-        if self.free_lines is not None and text.translate(None, _PRINTABLE):
+        if self.free_lines is not None and has_control(text):
             self._check_bytes(span.start, span.end)
         return tidy(span.header + text)
 
     def _check_bytes(self, start: int, end: int) -> None:
-        """Name a row with a control byte. OVITO takes one for a number's end, or never returns."""
+        """Refuse a part of the file that has a control byte in a whole row."""
         if self.free_lines is None:
             return
         self._stream.seek(start)
         *free, rows = self._stream.read(end - start).split(b"\n", self.free_lines)
-        if odd := rows.rpartition(b"\n")[0].translate(None, _PRINTABLE)[:1]:
-            number = 1 + len(free) + rows.count(b"\n", 0, rows.index(odd))
+        if has_control(rows := rows.rpartition(b"\n")[0]):
+            first = 1 + len(free)
             self._stream.seek(0)
             while block := self._stream.read(min(start - self._stream.tell(), 1 << 20)):
-                number += block.count(b"\n")
-            raise ValueError(f"line {number} is damaged: it holds the byte {odd[0]:#04x}")
+                first += block.count(b"\n")
+            refuse_control(rows, first)
 
     def read(self, key: Span) -> Snapshot:
         return self.parse(self.text(key))

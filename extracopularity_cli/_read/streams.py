@@ -19,6 +19,7 @@ from extracopularity_core._frontend import unfinished
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _COMPRESSED = (".gz", ".bz2", ".xz")
+_PRINTABLE = bytes([*b"\t\n\r", *range(32, 127), *range(128, 256)])
 
 
 class _Tolerant(io.RawIOBase):
@@ -121,6 +122,18 @@ def as_utf8(text: bytes) -> bytes:
 def as_ascii(text: bytes) -> bytes:
     """Return UTF-8 for a library that decodes by the locale, with a ? for any other letter."""
     return text if text.isascii() else text.decode().encode("ascii", "replace")
+
+
+def has_control(text: bytes) -> bool:
+    """Tell whether text has a control byte, as a crashed node leaves them."""
+    return bool(text.translate(None, _PRINTABLE))
+
+
+def refuse_control(text: bytes, first: int) -> None:
+    """Name such a line, counting from `first`. OVITO would end a number there, or never return."""
+    if odd := text.translate(None, _PRINTABLE)[:1]:
+        number = first + text.count(b"\n", 0, text.index(odd))
+        raise ValueError(f"line {number} is damaged: it holds the byte {odd[0]:#04x}")
 
 
 def tidy(text: bytes) -> bytes:

@@ -86,19 +86,25 @@ class Images(WholeSource):
             yield from self._read(text)
             return
         for frame in re.split(_STARTS[self.code], text)[1:] or [text]:
-            if self.code == "gromos":
-                yield self._gromos(re.sub(rb"(?m)^#.*\n", b"", frame))
-            elif re.search(rb"(?m)^(SYMM|LATT(?! +-1\b))", frame):  # which ASE would pass over
-                raise ValueError("its SYMM and LATT cannot be applied; give it as a CIF")
-            elif not re.search(rb"(?m)^END", frame):
+            if not re.search(rb"\nEND\b" + rb"\s*\Z" * (self.code == "gromos"), frame):
                 raise Truncated
-            else:
-                yield from self._read(frame)
+            yield self._res(frame) if self.code == "res" else self._gromos(frame)
+
+    def _res(self, text: bytes) -> Snapshot:
+        """ASE passes over symmetry, and over a row that it does not understand."""
+        if re.search(rb"(?m)^(SYMM|LATT(?! +-1\b))", text):
+            raise ValueError("its SYMM and LATT cannot be applied; give it as a CIF")
+        (frame,) = self._read(text)
+        rows = re.findall(
+            rb"(?m)^ *[A-Za-z]\S*[ \t]+\d+(?:[ \t]+\S+){3}", text.partition(b"\nSFAC")[2]
+        )
+        if len(rows) > len(frame.positions):
+            raise ValueError(f"only {len(frame.positions)} of its {len(rows)} atoms can be read")
+        return frame
 
     def _gromos(self, text: bytes) -> Snapshot:
         """ASE takes GENBOX for a BOX of nothing, CU for carbon, and no name such as MW."""
-        if not re.search(rb"\nEND\s*$", text):
-            raise Truncated
+        text = re.sub(rb"(?m)^#.*\n", b"", text)
         blocks = dict(re.findall(r"(?ms)^(\w+) *\n(.*?)^END", text.decode()))
         block = blocks.get("POSITION") or blocks["POSITIONRED"]
         rows = [row.split() for row in block.splitlines()]

@@ -14,7 +14,7 @@ from ..._startup import has_ovito
 from ..frame_spans import Span, dump_spans
 from ..snapshot import Snapshot
 from ..source import Options, Source, SplitSource
-from ..streams import open_text
+from ..streams import has_control, open_text, refuse_control
 from .binary_dump import as_text, binary_spans
 from .from_ovito import parse_with_ovito
 from .plain_dump import parse_plain_dump
@@ -107,6 +107,8 @@ class Data(Source):
 
     def read(self, key: int) -> Snapshot:
         text, style = self.content(), self.options.atom_style
+        if has_control(text):  # but for the title, comments, and an old editor's last byte
+            refuse_control(re.sub(rb"\A.*|#.*|\x1a\s*\Z", b"", text), 1)
         header = re.split(rb"\n\s*Atoms\b", text, maxsplit=1)[0].partition(b"\n")[2]
         options = {} if style is None else {"atom_style": style}
         try:

@@ -83,6 +83,7 @@ def test_truncation(analyze, refused, name, text):
 
 def test_what_ase_would_misread_is_refused(refused):
     assert "SYMM" in refused(write("a.res", RES.replace("LATT -1", "LATT 1")))
+    assert "108 of its 109" in refused(write("a.res", RES.replace("END", "Cu 1 0 1e-9 0 1.0\nEND")))
     assert "octahedron" in refused(write("a.g96", G96 + GENBOX.replace("    2\n", "   -1\n")))
     assert "--columns" not in refused(write("a.gen", GEN[:999]))
 

@@ -247,6 +247,7 @@ DUMP = formats.dump(POSITIONS, CELL)
         ("a.xyz", "many\n\n", "number of particles"),
         ("a.pdb", "REMARK nothing\nEND\n", "no particles"),
         ("a.data", formats.data(POSITIONS, CELL).replace("256 atoms", "250 atoms"), "lists 256"),
+        ("a.data", formats.data(POSITIONS, CELL)[:-9] + "\0" * 8, "line 268 is damaged"),
         ("a.cfg", CFG, "strain eta"),
         ("a.gro", "title\n1\nnonsense\n1 1 1\n", "a.gro"),
         ("a.xtc", "nonsense" * 99, "a.xtc"),
