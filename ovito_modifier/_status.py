@@ -20,6 +20,8 @@ _COUNTS_WITH: dict[str, tuple[Any, ...]] = {
     "tolerance": ("estimator", "exact"),
     "masses": ("molecules", True),
     "grid_resolution": ("output_grid", True),
+    "grid_shape": ("output_grid", True),
+    "selection": ("only_selected", True),
     "color_min": ("color_by", *QUANTITIES),
     "color_max": ("color_by", *QUANTITIES),
 }

@@ -36,6 +36,7 @@ def test_grey_particles_are_explained_first():
         ({"snap": False, "estimator": "exact"}, {"estimator": "kernel"}),
         ({"max_misfit": 5.0}, {"color_by": "geometry"}),
         ({"sweeps": 5}, {"output_positions": True}),
+        ({"grid_shape": (4.0, 4.0, 4.0)}, {"output_grid": True}),
         ({"color_max": 5.0, "color_by": "none"}, {"color_by": "field"}),
     ],
 )
