@@ -14,6 +14,7 @@ from extracopularity_core._frontend import SYMBOL
 from . import any_crystal, compounds, denoising, descriptors, materials, paper, simulations
 from .descriptors import RULES, auc, scores
 from .pages import DOCS, markdown, publish
+from .yardstick import tables
 
 TEMPERATURES = 300, 600, 900, 1200
 
@@ -164,7 +165,11 @@ def warm_frames() -> None:
     table("compounds", list(map(any_crystal.compound_row, compounds.COMPOUNDS)), 1)
     pairs = [row for name in compounds.PAIRS for row in any_crystal.pair_rows(name)]
     table("two phases", pairs + any_crystal.melt_rows(), 1)
-    table("random crystals", any_crystal.random_rows(), 1)
+
+
+def from_the_yardstick() -> None:
+    table("random crystals", tables.random_rows(), 1)
+    table("microstructures", tables.microstructure_rows(), 1)
 
 
 def the_paper() -> None:
@@ -182,9 +187,9 @@ def the_paper() -> None:
 
 
 def main() -> None:
-    parts = {"denoising": warm_frames, "paper": the_paper}
+    parts = {"denoising": warm_frames, "crystals": from_the_yardstick, "paper": the_paper}
     parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
-    parser.add_argument("--only", choices=parts, help="denoising and naming, or all the rest")
+    parser.add_argument("--only", choices=parts, help="one part of the page")
     only = parser.parse_args().only
     for name, part in parts.items():
         if only in (None, name):

@@ -1,4 +1,4 @@
-"""Denoising where no template fits: compounds, two phases and random crystals, against rest."""
+"""Denoising where no template fits: compounds and two phases, against rest."""
 
 import warnings
 from typing import Any, NamedTuple
@@ -10,20 +10,10 @@ import extracopularity_core as xc
 from extracopularity_core._frontend import Floats
 
 from . import compounds
-from .compounds import systems
 from .denoising import CODES, ptm_codes
 from .paper import Row
 from .simulations import Snapshot
 
-SYSTEMS = {
-    "triclinic": range(1, 3),
-    "monoclinic": range(3, 16),
-    "orthorhombic": range(16, 75),
-    "tetragonal": range(75, 143),
-    "trigonal": range(143, 168),
-    "hexagonal": range(168, 195),
-    "cubic": range(195, 231),
-}
 NEAR, BEFORE, AFTER = "within 0.1 bits (%)", "from rest (Å)", "denoised (Å)"
 
 
@@ -122,37 +112,4 @@ def melt_rows() -> list[Row]:
         {"": name, "phase": "melt"}
         | {key: 100 * np.mean(c[melt] > 0) for key, c in named.items()}
         | trial.group(melt),
-    ]
-
-
-def random_outcome(group: int) -> dict[str, bool]:
-    """Return what becomes of random sites under a space group, with noise of 4 % of a bond."""
-    cell = systems.random_crystal(group)
-    counts = systems.about(cell, 1500)
-    positions, box, types = systems.warm(cell, counts, 0.04)
-    frame = Snapshot(positions, box, np.zeros(len(positions)), types)
-    with _quietly():
-        trial = _trial(frame, cell.repeat(counts).positions)
-        truth = trial.at_rest()
-    row, names = trial.against(truth), trial.found.geometry
-    grain = trial.grain()
-    number = grain.space_group_number if grain else None
-    # Few sites can have more symmetry than the group that placed them.
-    true = compounds.space_group(cell)
-    return {
-        "back at rest (%)": row[NEAR] >= 95,
-        "farther from rest (%)": row[AFTER] > row[BEFORE],
-        "a false name (%)": ((names > 0) & (names != truth.geometry)).any(),
-        "right group (%)": number == true,
-        "wrong group (%)": number not in (true, None),
-    }
-
-
-def random_rows() -> list[Row]:
-    """Return the share of each outcome, by crystal system and over all 230 groups."""
-    outcomes = {group: random_outcome(group) for group in range(1, 231)}
-    return [
-        {"": name, "crystals": len(groups)}
-        | {key: 100 * np.mean([outcomes[group][key] for group in groups]) for key in outcomes[1]}
-        for name, groups in (SYSTEMS | {"all": range(1, 231)}).items()
     ]

@@ -19,18 +19,35 @@ from .figures import measure
 Figures = dict[str, float | None]
 
 
-def _arguments() -> argparse.Namespace:
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except re.error as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _arguments(words: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m validation.yardstick", description=__doc__)
     add = parser.add_argument
     add("folders", nargs="*", type=Path, metavar="FOLDER", help="score these, not the built frames")
     add("--built", action="store_true", help="score the built frames as well")
-    add("-k", default="", metavar="REGEX", help="only cases whose FOLDER/NAME or topic has this")
+    add(
+        "-k",
+        default="",
+        type=_pattern,
+        metavar="REGEX",
+        help="only cases whose FOLDER/NAME or topic has this",
+    )
     add("--cache", type=Path, default=simulations.CACHE, help="where simulations are kept")
     add("--save", type=Path, metavar="FILE", help="write the figures as JSON")
     add("--against", type=Path, metavar="FILE", help="print only what differs from saved figures")
     add("--misses", action="store_true", help="print only the figures that miss")
-    arguments = parser.parse_args()
-    for path in [*arguments.folders, arguments.against or Path()]:
+    arguments = parser.parse_args(words)
+    for path in [
+        *arguments.folders,
+        arguments.against or Path(),
+        (arguments.save or Path()).parent,
+    ]:
         if not path.exists():
             parser.error(f"{path} does not exist")
     return arguments
@@ -68,8 +85,9 @@ def _differs(old: float | None, new: float | None, want: str) -> bool:
     return met(old, want) != met(new, want) or abs(new - old) > 0.01
 
 
-def main() -> int:
-    arguments = _arguments()
+def main(words: list[str] | None = None) -> int:
+    """Return 1 if a target is missed or, against saved figures, lost."""
+    arguments = _arguments(words)
     simulations.CACHE = arguments.cache
     before = json.loads(arguments.against.read_text()) if arguments.against else {}
     scores, tally, gained, lost = {}, dict[str, list[bool]](), 0, []

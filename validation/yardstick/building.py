@@ -33,7 +33,8 @@ POTENTIALS = {
 """By the elements, in the order in which they first appear."""
 
 
-def _tree(atoms: Atoms, positions: Any) -> Any:
+def tree_of(atoms: Atoms, positions: Any) -> Any:
+    """Return a periodic search tree of positions in the atoms' cell, which has right angles."""
     edges = atoms.cell.lengths()
     return cKDTree(positions % edges % edges, boxsize=edges)
 
@@ -63,7 +64,7 @@ def grains(unit: Atoms, edges: Any, centers: Any, turns: Sequence[Any]) -> Atoms
     shortest = lengths[lengths > 0.1].min()
     bonds = near[(lengths > 0.1) & (lengths < 1.1 * shortest)]
     atoms.info["bonds"] = [bonds @ turn.T for turn in turns]
-    pairs = _tree(atoms, positions).query_pairs(0.7 * shortest, output_type="ndarray")
+    pairs = tree_of(atoms, positions).query_pairs(0.7 * shortest, output_type="ndarray")
     del atoms[np.unique(pairs[:, 1])]
     return atoms
 
@@ -120,7 +121,7 @@ def mean_of(frames: Sequence[Atoms]) -> Atoms:
 
 def _true_grains(rest: Atoms, bonds: Sequence[Any]) -> Any:
     """Return the grain whose bonds each atom's own follow best, from 1; 0 if none within 8°."""
-    tree, edges = _tree(rest, rest.positions), rest.cell.lengths()
+    tree, edges = tree_of(rest, rest.positions), rest.cell.lengths()
     vectors = tree.data[tree.query(tree.data, len(bonds[0]) + 1)[1][:, 1:]] - tree.data[:, None]
     vectors -= edges * np.rint(vectors / edges)
     vectors /= np.linalg.norm(vectors, axis=2, keepdims=True)
@@ -129,13 +130,18 @@ def _true_grains(rest: Atoms, bonds: Sequence[Any]) -> Any:
     return (angles.argmin(axis=0) + 1) * (angles.min(axis=0) < 8)
 
 
+def ptm_of(atoms: Atoms, rmsd: float = 0.15) -> Any:
+    """Return PTM's code for each atom."""
+    return ptm_codes(Snapshot(atoms.positions, atoms.cell[:], np.zeros(len(atoms))), rmsd)
+
+
 def labelled(frames: Sequence[Atoms], structure: str = "") -> Atoms:
     """Return the middle frame, with the structures that PTM finds in the frames' mean.
 
     Only atoms of the given `structure` are in a true grain.
     """
     atoms, rest = frames[len(frames) // 2], mean_of(frames)
-    codes = ptm_codes(Snapshot(rest.positions, rest.cell[:], np.zeros(len(rest))), 0.1)
+    codes = ptm_of(rest, 0.1)
     atoms.arrays["truth_type"] = np.where(np.isin(codes, (1, 2, 3, 6)), codes, 0).astype(int)
     if structure:
         inside = codes == STRUCTURES[structure]
@@ -147,6 +153,6 @@ def far_apart(atoms: Atoms, count: int) -> list[int]:
     """Return so many atoms, each as far as can be from those before it."""
     chosen = [len(atoms) // 3]
     while len(chosen) < count:
-        tree = _tree(atoms, atoms.positions[chosen])
+        tree = tree_of(atoms, atoms.positions[chosen])
         chosen.append(int(tree.query(atoms.positions)[0].round(3).argmax()))
     return chosen

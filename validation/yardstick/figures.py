@@ -1,9 +1,11 @@
 """The figures of a case. Each is a method of `Trial`, or a function of all the case's trials."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout
 from functools import cached_property
+from io import StringIO
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,10 @@ from ase.neighborlist import neighbor_list
 from scipy.spatial.transform import Rotation
 from scipy.special import comb
 
+import extracopularity_cli
 import extracopularity_core as xc
 
+from .building import ptm_of, tree_of
 from .cases import STRUCTURES, Case, shortfall
 
 LARGE = 100
@@ -133,19 +137,31 @@ class Trial:
         names = self.order.geometry
         return int(np.sum((names > 0) & (names != STRUCTURES[self.case.structure or ""])))
 
+    def band(self) -> float:
+        """Return how far a melt's 𝓔 one to two cutoffs from a crystal is from its 𝓔 past three."""
+        positions, bits = self.atoms.positions, self.order.extracopularity
+        away = tree_of(self.atoms, positions[self._truth() > 0]).query(positions)[0]
+        shell = away // self.order.cutoff
+        return float(abs(bits[shell == 1].mean() - bits[shell >= 3].mean()))
+
     def called_warm(self) -> int:
-        """Return how many warnings advise denoising, in a run without it."""
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            self._call(xc.compute, self.atoms.positions, identify=True, crystals=True)
-        return sum("denois" in str(warning.message) for warning in caught)
+        """Return 1 if the command's summary calls the frame a warm crystal."""
+        with TemporaryDirectory() as folder, redirect_stdout(said := StringIO()):
+            atoms, path = self.atoms, f"{folder}/frame.xyz"
+            Atoms(atoms.symbols, atoms.positions, cell=atoms.cell, pbc=atoms.pbc).write(path)
+            with redirect_stderr(said):
+                if extracopularity_cli.main(["analyze", path]):
+                    raise ValueError(said.getvalue())
+        return int("warm crystal" in said.getvalue())
+
+    def named_by_ptm(self) -> float:
+        """Return the share of those with a structure that OVITO's PTM names right."""
+        truth = self._truth()
+        return float(np.mean((ptm_of(self.atoms) == truth)[truth > 0]))
 
     def crystalline_off(self) -> float:
         """Return how far the named share is from PTM's."""
-        from ..denoising import ptm_codes
-        from ..simulations import Snapshot
-
-        frame = Snapshot(self.atoms.positions, self.atoms.cell[:], np.zeros(len(self.atoms)))
-        return float(abs(np.mean(self.order.geometry > 0) - np.mean(ptm_codes(frame) > 0)))
+        return float(abs(np.mean(self.order.geometry > 0) - np.mean(ptm_of(self.atoms) > 0)))
 
     def bits_off(self) -> float:
         """Return the error of the mean 𝓔 of a perfect crystal."""

@@ -38,7 +38,10 @@ KNOWN: dict[str, tuple[str, dict[str, Any]]] = {
     "ni_under_liquid_ag": ("named:Ni >=0.95, unnamed:Ag >=0.99", {}),
     "ta_in_cu_300": ("named:Cu >=0.95, named:bcc >=0.7", {}),
     "zr_bcc_hcp": ("named:hcp >=0.85, named:bcc >=0.85", {}),
-    "si_coexist": ("named >=0.95, named:other >=0.95", {}),
+    "si_coexist": (
+        f"named >=0.95, named:other >=0.95, foreign <=5, band <=0.15, {GROUPS}",
+        {"structure": "diamond", "groups": [227]},
+    ),
     "cu_seed7": ("named:fcc >=0.8, named:other >=0.97, cluster_off:123 <=1.5", {}),
     "cu_seed10": ("named:fcc >=0.9, named:other >=0.97, cluster_off:390 <=1.5", {}),
     "cu_nano_900": ("named:fcc >=0.9, named:hcp >=0.5, named:other >=0.85", {}),

@@ -34,13 +34,16 @@ def _frames(frame: Snapshot) -> list[Atoms]:
     return [atoms]
 
 
+def random_case(group: int) -> Case:
+    """Return random sites under a space group. So few can have more symmetry than that."""
+    want = targets(f"near >=0.95, farther <=0.5, false_names ==0, grains ==1, {GROUPS}, {PERFECT}")
+    true = space_group(systems.random_crystal(group))
+    return Case(partial(_random, group), want, "random", [true])
+
+
 def cases() -> dict[str, Case]:
     """Return the cases, by name."""
-    found = {}
-    want = targets(f"near >=0.95, farther <=0.5, false_names ==0, grains ==1, {GROUPS}, {PERFECT}")
-    for group in range(2, 231, 7):
-        true = space_group(systems.random_crystal(group))
-        found[f"random_{group}"] = Case(partial(_random, group), want, "random", [true])
+    found = {f"random_{group}": random_case(group) for group in range(2, 231, 7)}
     for name, (kelvin, group) in _HOT.items():
         found[f"hot_{name.translate(_PLAIN)}"] = Case(
             partial(lambda *state: _frames(materials.heated(*state)), name, kelvin),
