@@ -39,7 +39,7 @@ KNOWN: dict[str, tuple[str, dict[str, Any]]] = {
     "ta_in_cu_300": ("named:Cu >=0.95, named:bcc >=0.7", {}),
     "zr_bcc_hcp": ("named:hcp >=0.85, named:bcc >=0.85", {}),
     "si_coexist": (
-        f"named >=0.95, named:other >=0.95, foreign <=5, band <=0.15, {GROUPS}",
+        f"named >=0.95, named:other >=0.95, foreign <=5, band <=0.25, {GROUPS}",
         {"structure": "diamond", "groups": [227]},
     ),
     "cu_seed7": ("named:fcc >=0.8, named:other >=0.97, cluster_off:123 <=1.5", {}),

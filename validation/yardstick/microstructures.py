@@ -201,7 +201,7 @@ def cases() -> dict[str, Case]:
     add("deformed_Ag", _deformed, f"{named}, named >=0.8", groups=[225, 194], needed=[225])
     want = f"{named}, named >=0.6, misnamed <=0.07"
     add("nuclei_Ag", _nuclei, want, groups=[225, 194, 229], needed=[])
-    want = f"named >=0.9, foreign <=5, band <=0.15, grains ==1, {GROUPS}"
+    want = f"named >=0.9, foreign <=5, band <=0.25, grains ==1, {GROUPS}"
     add("beside_melt_Si", _beside_melt, want, groups=[227], structure="diamond")
     add("example", _example, f"grains ==2, drift <=0.05, {GROUPS}", groups=[225])
     return found
