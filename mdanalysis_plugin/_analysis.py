@@ -35,7 +35,6 @@ from extracopularity_core._frontend import (
     plot_figures,
     plot_xdf,
     read_rule,
-    reference_values,
     warn,
     within_margin,
     writing,
@@ -376,7 +375,7 @@ class Extracopularity(CheckedAnalysis):
         if by not in ("coordination", "type"):
             raise ValueError(f"by must be 'coordination' or 'type', not {by!r}")
         pooled, by_type = self._result("xdf"), self.results.get("xdf_by_type")
-        return plot_xdf(pooled, reference_values(pooled), ax, by_type if by == "type" else None)
+        return plot_xdf(pooled, ax, by_type if by == "type" else None)
 
     def plot_time_series(self, ax: "Axes | None" = None) -> "Axes":
         """Draw mean 𝓔 and its spread against time, and any shares and counts of particles.

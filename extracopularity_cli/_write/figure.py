@@ -10,7 +10,6 @@ from extracopularity_core._frontend import (
     FIGURES,
     plot_figures,
     plot_xdf,
-    reference_values,
     share_series,
     writing,
 )
@@ -47,7 +46,7 @@ def analysis_figure(totals: Totals) -> Any:
     """Return the axes with the distribution and, for several frames, the time series."""
     frames, time_unit = totals.frames, totals.contents[0].time_unit
     axes = panels(1 + (len(frames) > 1))
-    plot_xdf(totals.xdf, reference_values(totals.xdf), axes[0], totals.xdf_by_type)
+    plot_xdf(totals.xdf, axes[0], totals.xdf_by_type)
     if totals.liquid is not None:
         totals.liquid.plot(axes[0])
     if len(frames) > 1:

@@ -1,5 +1,6 @@
-"""The measured extracopularity distribution function."""
+"""The measured extracopularity distribution function, and its plot."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -10,11 +11,12 @@ from .._checks import real_array, within
 from .._neighbors import MAX_COORDINATION
 from .._order import Order, extracopularity, landmarks
 from .._runtime import Floats, Ints
-from .plots import plot_xdf
+from .plots import axes, distribution_legend, label_distribution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_SERIES = 9
 _GREATEST = 20.0
 """Above any value that the largest allowed bond set can have."""
 
@@ -78,7 +80,7 @@ class XDF:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the density, stacked by coordination number, with ideal structures marked."""
-        return plot_xdf(self, reference_values(self), ax)
+        return plot_xdf(self, ax)
 
 
 def reference_values(measured: XDF) -> dict[str, float]:
@@ -126,3 +128,69 @@ def xdf(
     shape = int(rows.max(initial=0)) + 1, int(bins.max(initial=0)) + 1
     counts = np.bincount(rows * shape[1] + bins, minlength=shape[0] * shape[1])
     return XDF(counts.reshape(shape).astype(np.int64), bin_width)
+
+
+def _series(measured: XDF) -> list[tuple[str, Floats]]:
+    """Split the density by k, merging the rare coordination numbers at either end."""
+    parts = measured.by_coordination
+    ks = np.array(list(parts))
+    shares = measured.counts.sum(axis=1)[ks] / measured.counts.sum()
+    common = ks[shares >= min(0.005, shares.max())]
+    stride = -(-(common[-1] - common[0] + 1) // _MOST_SERIES)
+    groups = (np.clip(ks, common[0], common[-1]) - common[0]) // stride
+    series = []
+    for group in np.unique(groups):
+        members = ks[groups == group]
+        name = f"{members[0]}" if len(members) == 1 else f"{members[0]}–{members[-1]}"
+        series.append((f"$k$ = {name}", np.sum([parts[k] for k in members], axis=0)))
+    return series
+
+
+def _type_series(measured: XDF, by_type: Mapping[str, XDF]) -> list[tuple[str, Floats]]:
+    """Split the density by type, merging the rarest if there are many."""
+    scale, series = measured.counts.sum() * measured.edges[1], dict[str, Floats]()
+    for n, name in enumerate(sorted(by_type, key=lambda name: -by_type[name].counts.sum())):
+        counts = by_type[name].counts.sum(axis=0)
+        label = name.replace("$", r"\$") if n < _MOST_SERIES - 1 else "the rest"
+        series.setdefault(label, np.zeros(measured.counts.shape[1]))[: len(counts)] += (
+            counts / scale
+        )
+    return list(series.items())
+
+
+def plot_xdf(measured: XDF, ax: "Axes | None", by_type: Mapping[str, XDF] | None = None) -> "Axes":
+    """Draw a measured distribution, split by k or else by type, with ideal values marked."""
+    import matplotlib
+
+    ax, marks = axes(ax), reference_values(measured)
+    label_distribution(ax)
+    low, high = min(marks.values()), max(marks.values())
+    if measured.counts.any():
+        series = _type_series(measured, by_type) if by_type else _series(measured)
+        below = np.zeros(measured.counts.shape[1])
+        colors = matplotlib.colormaps["viridis"](np.linspace(0.1, 0.9, len(series)))
+        for (label, density), color in zip(series, colors, strict=True):
+            top = below + density
+            ax.stairs(top, measured.edges, baseline=below, fill=True, color=color, label=label)
+            below = top
+        ax.stairs(below, measured.edges, color="0.15", linewidth=0.6)
+        if by_type or len(measured.counts) > 1:
+            distribution_legend(ax)
+        visible = measured.bin_centers[below > 0.002 * below.max()]
+        low, high = min(low, visible[0]), max(high, visible[-1])
+        ax.set_ylim(0, 1.08 * below.max())
+    for name, value in marks.items():
+        ax.axvline(value, color="0.45", linestyle=":", linewidth=0.8)
+        ax.annotate(
+            name,
+            (value, 1),
+            (0, 3),
+            xycoords=ax.get_xaxis_transform(),
+            textcoords="offset points",
+            ha="center",
+            va="bottom",
+            rotation=90,
+            fontsize="small",
+        )
+    ax.set_xlim(max(low - 0.2 * max(high - low, 1), -0.05), high + 0.15)
+    return ax

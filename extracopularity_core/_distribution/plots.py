@@ -2,35 +2,21 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._order import short_name
-from .._runtime import Array, Floats, Ints
+from .._runtime import Array, Floats
 from .palette import geometry_color
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SYMBOL = r"$\mathcal{E}$"
-_MOST_SERIES = 9
 _MOST_SHARES = 6
 _SHARE = "share (%)"
 _CURVE_COLORS = ("tab:orange", "tab:purple", "tab:cyan", "tab:brown")
-
-
-class Measured(Protocol):
-    """What is drawn of an XDF."""
-
-    @property
-    def counts(self) -> Ints: ...
-    @property
-    def edges(self) -> Floats: ...
-    @property
-    def bin_centers(self) -> Floats: ...
-    @property
-    def by_coordination(self) -> dict[int, Floats]: ...
 
 
 def axes(ax: "Axes | None") -> "Axes":
@@ -57,77 +43,6 @@ def label_distribution(ax: "Axes") -> None:
     """Name the axes of a distribution of 𝓔."""
     ax.set_xlabel(f"extracopularity {SYMBOL} (bits)")
     ax.set_ylabel("probability density (per bit)")
-
-
-def _series(measured: Measured) -> list[tuple[str, Floats]]:
-    """Split the density by k, merging the rare coordination numbers at either end."""
-    parts = measured.by_coordination
-    ks = np.array(list(parts))
-    shares = measured.counts.sum(axis=1)[ks] / measured.counts.sum()
-    common = ks[shares >= min(0.005, shares.max())]
-    stride = -(-(common[-1] - common[0] + 1) // _MOST_SERIES)
-    groups = (np.clip(ks, common[0], common[-1]) - common[0]) // stride
-    series = []
-    for group in np.unique(groups):
-        members = ks[groups == group]
-        name = f"{members[0]}" if len(members) == 1 else f"{members[0]}–{members[-1]}"
-        series.append((f"$k$ = {name}", np.sum([parts[k] for k in members], axis=0)))
-    return series
-
-
-def _type_series(measured: Measured, by_type: Mapping[str, Measured]) -> list[tuple[str, Floats]]:
-    """Split the density by type, merging the rarest if there are many."""
-    scale, series = measured.counts.sum() * measured.edges[1], dict[str, Floats]()
-    for n, name in enumerate(sorted(by_type, key=lambda name: -by_type[name].counts.sum())):
-        counts = by_type[name].counts.sum(axis=0)
-        label = name.replace("$", r"\$") if n < _MOST_SERIES - 1 else "the rest"
-        series.setdefault(label, np.zeros(measured.counts.shape[1]))[: len(counts)] += (
-            counts / scale
-        )
-    return list(series.items())
-
-
-def plot_xdf(
-    measured: Measured,
-    marks: dict[str, float],
-    ax: "Axes | None",
-    by_type: Mapping[str, Measured] | None = None,
-) -> "Axes":
-    """Draw a measured distribution, split by k or else by type, with some values marked."""
-    import matplotlib
-
-    ax = axes(ax)
-    label_distribution(ax)
-    low, high = min(marks.values()), max(marks.values())
-    if measured.counts.any():
-        series = _type_series(measured, by_type) if by_type else _series(measured)
-        below = np.zeros(measured.counts.shape[1])
-        colors = matplotlib.colormaps["viridis"](np.linspace(0.1, 0.9, len(series)))
-        for (label, density), color in zip(series, colors, strict=True):
-            top = below + density
-            ax.stairs(top, measured.edges, baseline=below, fill=True, color=color, label=label)
-            below = top
-        ax.stairs(below, measured.edges, color="0.15", linewidth=0.6)
-        if by_type or len(measured.counts) > 1:
-            distribution_legend(ax)
-        visible = measured.bin_centers[below > 0.002 * below.max()]
-        low, high = min(low, visible[0]), max(high, visible[-1])
-        ax.set_ylim(0, 1.08 * below.max())
-    for name, value in marks.items():
-        ax.axvline(value, color="0.45", linestyle=":", linewidth=0.8)
-        ax.annotate(
-            name,
-            (value, 1),
-            (0, 3),
-            xycoords=ax.get_xaxis_transform(),
-            textcoords="offset points",
-            ha="center",
-            va="bottom",
-            rotation=90,
-            fontsize="small",
-        )
-    ax.set_xlim(max(low - 0.2 * max(high - low, 1), -0.05), high + 0.15)
-    return ax
 
 
 class Curve(NamedTuple):
