@@ -125,7 +125,8 @@ class Loader:
                 notes.add("empty selection", matches_nothing(text, atoms), text)
             return picked
 
-        return _or(pick(self.select), np.arange(len(snapshot.positions))), pick(self.candidates)
+        rows = pick(self.select)
+        return np.arange(len(snapshot.positions)) if rows is None else rows, pick(self.candidates)
 
     def _settings(
         self, snapshot: Snapshot, universe: Any, members: Members, settings: Settings
@@ -138,10 +139,6 @@ class Loader:
                 raise ValueError("--neighbors bonds needs a file that lists bonds")
             changes["rule"] = Listed(neighbor_list(members.indices, *snapshot.bonds))
         return replace(settings, **changes)
-
-
-def _or(chosen: Ints | None, otherwise: Ints) -> Ints:
-    return otherwise if chosen is None else chosen
 
 
 def _types(snapshot: Snapshot, members: Ints, settings: Settings) -> Kinds | None:
