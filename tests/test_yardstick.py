@@ -35,7 +35,9 @@ def test_a_target_that_is_lost_is_named(capsys):
 
 
 def test_cases_are_chosen_by_name():
-    main(["-k", "random_(9|16)$", "--save", "scores.json"])
+    chosen = ["-k", "random_(9|16)$"]
+    main([*chosen, "--save", "scores.json"])  # its status tells of targets, which the next ignores
+    assert main([*chosen, "--against", "scores.json"]) == 0
     scores = json.loads(Path("scores.json").read_text())
     assert list(scores) == ["built/random_9", "built/random_16"]
     assert all(figures["near"] >= 0.95 for figures in scores.values())
