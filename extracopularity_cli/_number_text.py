@@ -26,11 +26,11 @@ def _words(letters: Array) -> Array:
 def split_table(text: bytes, start: int, count: int, width: int) -> list[Array] | None:
     """Return the columns of the table at `start`, or None unless it has just that shape."""
     letters, sizes = np.frombuffer(text, np.uint8)[start:], np.ones(width, np.int64)
-    if _split(letters, sizes, np.empty(0, np.uint8), 0) != count:
+    if _split(letters, sizes, sizes, np.empty(0, np.uint8), 0) != count:
         return None
     ends = np.cumsum(sizes) * count
     room = np.zeros(ends[-1], np.uint8)
-    _split(letters, sizes, room, count)
+    _split(letters, sizes, ends - sizes * count, room, count)
     return [
         part.view(f"S{size}") for part, size in zip(np.split(room, ends[:-1]), sizes, strict=True)
     ]
@@ -71,16 +71,17 @@ def join_rows(columns: Sequence[Array], separator: str) -> bytes:
     sizes = np.array([column.itemsize for column in columns], np.int64)
     letters = np.concatenate([_letters(column).ravel() for column in columns])
     text = np.empty(len(letters) + len(columns) * len(columns[0]), np.uint8)
-    return text[: _join(letters, sizes, len(columns[0]), ord(separator), text)].tobytes()
+    starts = (np.cumsum(sizes) - sizes) * (count := len(columns[0]))
+    return text[: _join(letters, sizes, starts, count, ord(separator), text)].tobytes()
 
 
 @kernel
-def _split(letters: Array, sizes: Ints, room: Array, count: int) -> int:
+def _split(letters: Array, sizes: Ints, starts: Ints, room: Array, count: int) -> int:
     """Return the number of rows, or -1 if one has too few or too many words.
 
-    Without a `count` it finds each column's longest word. With one it copies them to `room`.
+    Without a `count` it finds each column's longest word. With one it copies them to `room`,
+    where the columns have these `starts`.
     """
-    starts = (np.cumsum(sizes) - sizes) * count
     row, column, n = 0, 0, 0
     while n < len(letters):
         if letters[n] > _SPACE:
@@ -127,7 +128,7 @@ def _read(letters: Array, powers: Floats, values: Floats, unread: Array) -> bool
             elif letter | 32 == _E and not sign and n + 2 < letters.shape[1]:
                 sign = -1 if letters[row, n + 1] == _MINUS else 1
                 plain &= _ZERO <= letters[row, n + 2] <= _ZERO + 9
-            elif not (letter in (_PLUS, _MINUS) and letters[row, n - 1] | 32 == _E):
+            elif not ((letter == _PLUS) | (letter == _MINUS) and letters[row, n - 1] | 32 == _E):
                 plain = False
         whole &= plain and decimals < 0 and not sign
         power = sign * exponent - max(decimals, 0)
@@ -172,8 +173,10 @@ def _write(values: Floats, digits: int, powers: Floats, letters: Array, unwritte
 
 
 @kernel
-def _join(letters: Array, sizes: Ints, count: int, separator: int, text: Array) -> int:
-    starts, n = (np.cumsum(sizes) - sizes) * count, np.uint64(0)
+def _join(
+    letters: Array, sizes: Ints, starts: Ints, count: int, separator: int, text: Array
+) -> int:
+    n = np.uint64(0)
     for row in range(count):
         for column in range(len(sizes)):
             first = starts[column] + row * sizes[column]

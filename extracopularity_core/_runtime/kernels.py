@@ -1,5 +1,6 @@
 """How compiled code is built and cached."""
 
+import gc
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,13 +10,15 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
 
+from .compiler import Compiled, Inner
+from .direct_calls import direct_calls
 from .kernel_cache import KernelCache, source_hash
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-COMPILING = "compiling for this machine, which can take a minute or two and is done only once"
+COMPILING = "compiling for this machine, which takes under a minute and is done only once"
+_COMPILER = b"".join(map(source_hash, (__name__, Compiled.__module__, direct_calls.__module__)))
 
 
 def _away_from_signals(function: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
@@ -27,12 +30,24 @@ def _away_from_signals(function: Callable[..., Any], *args: Any, **keywords: Any
         return pool.submit(function, *args, **keywords).result()
 
 
+@contextmanager
+def _keeping_garbage() -> Iterator[None]:
+    """Collect none for a while. Looking through numba's many objects takes a tenth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 def _has_named_tuple(kind: Any) -> bool:
     parts = kind if isinstance(kind, numba.types.BaseTuple) else ()
     return isinstance(kind, numba.types.BaseNamedTuple) or any(map(_has_named_tuple, parts))
 
 
-class _Kernel(CPUDispatcher):
+class _Kernel(Compiled):
     """numba's function, with a cache that cannot fail and calls that can be interrupted.
 
     Ctrl-C is lost while numba compiles. While it hands back a tuple of arrays it becomes a
@@ -41,15 +56,20 @@ class _Kernel(CPUDispatcher):
 
     def __init__(self, function: Any, **options: Any) -> None:
         # Serial kernels on a thread pool: numba's own `parallel=True` hangs after a fork.
-        options.update(nopython=True, nogil=True, error_model="numpy")
-        super().__init__(function, targetoptions=options)
-        self._cache = KernelCache(function, source_hash(__name__))
+        super().__init__(function, nogil=True, **options)
+        self._inner = Inner(function, **options)
+        self._cache = KernelCache(function, _COMPILER)
         self._fragile = True
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What another kernel calls."""
+        return self._inner._numba_type_
 
     def compile(self, signature: Any) -> Any:
         def in_turn() -> Any:
-            with global_compiler_lock, self._cache.turn(signature):
-                return CPUDispatcher.compile(self, signature)
+            with global_compiler_lock, self._cache.turn(signature), _keeping_garbage():
+                return Compiled.compile(self, signature)
 
         entry = _away_from_signals(in_turn)
         self._fragile = any(_has_named_tuple(s.return_type) for s in self.nopython_signatures)
@@ -82,17 +102,16 @@ def fast_kernel(function: F) -> F:
 
 
 def part(function: F) -> F:
-    """Mark a hot part of one file's kernels. It must make no array, and so counts no references.
+    """Mark a hot part of some kernels. It must make no array, and so counts no references.
 
     Counting them would take most of its time, and have threads contend for the counters.
     """
-    options = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    return cast(F, Inner(function, forceinline=True, _nrt=False))
 
 
 def inlined(function: F) -> F:
-    """Mark a part that kernels of one file share, and that takes on each one's settings."""
-    return cast(F, numba.njit(inline="always")(function))
+    """Mark a part that takes on each caller's settings, and so is compiled anew for each."""
+    return cast(F, Inner(function, inline="always"))
 
 
 def vector_at(builder: Any, data: Any, index: Any, vector: Any) -> Any:

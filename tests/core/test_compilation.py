@@ -1,13 +1,17 @@
+import itertools
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
+import pytest
 from llvmlite import ir
 
 import extracopularity_core
-from extracopularity_core._runtime import vector_at
+from extracopularity_core._runtime import kernel, vector_at
 
 SCRIPT = """
 import extracopularity_core as xc
@@ -61,4 +65,22 @@ def test_vectors_are_addressed_without_typed_pointers():
     vector_at(builder, *function.args, ir.VectorType(ir.FloatType(), 4))
     assert "getelementptr float, ptr" in str(function)
     sources = Path(extracopularity_core.__file__).parent.rglob("*.py")
-    assert [path.name for path in sources if b".gep(" in path.read_bytes()] == ["kernels.py"]
+    lines = [line for path in sources for line in path.read_bytes().splitlines()]
+    assert all(b"source_etype" in line for line in lines if b".gep(" in line)
+
+
+def small_calls(n, x, y, single):
+    whole, rows = np.int32(n), np.full((n, 2), single)
+    arrays = np.zeros(n), np.zeros((1, n), np.bool_), np.ones(whole, np.uint8), np.full(n, -1)
+    usual = np.zeros(n, dtype=np.int32), np.full(n, x, np.float32), np.empty((0, n), rows.dtype)
+    extremes = min(x, y), max(x, y), max(n, single, 2), min(whole, np.uint8(200)), max((x, 0.0))
+    return rows, arrays, usual, extremes, int(single), int(whole), int(x > y)
+
+
+def test_the_stand_ins_do_what_numba_does():
+    ours, theirs = kernel(small_calls), numba.njit(small_calls)
+    for x, y in itertools.product([-2.5, 1.0, np.inf, np.nan], repeat=2):
+        assert repr(ours(3, x, y, np.float32(-7.9))) == repr(theirs(3, x, y, np.float32(-7.9)))
+    assert ours.nopython_signatures == theirs.nopython_signatures
+    with pytest.raises(ValueError, match="negative dimensions"):
+        ours(-1, 0.0, 0.0, np.float32(0))
