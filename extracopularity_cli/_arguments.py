@@ -177,6 +177,7 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     add("--identify", action="store_true", help="name each particle's geometry: fcc, hcp, ...")
     add("--max-misfit", type=float, metavar="DEGREES", help="the most that still gets a name (3)")
     add("--crystals", action="store_true", help="find grains, clusters and their space groups")
+    add("--min-angle", type=float, metavar="DEGREES", help="the least between two grains (5)")
     add("--partials", action="store_true", help="also each type among each type, in its own shell")
     add("--molecules", action="store_true", help="take molecules' centres of mass for particles")
     add("--masses", metavar="TEXT", help="for those centres: equal, or by type as in A=12,B=1")

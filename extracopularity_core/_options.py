@@ -31,6 +31,9 @@ class Options:
     max_misfit: float = number(3.0, 0.0, 180.0, "the largest misfit in degrees", ("identify",))
     """The paper's geometries are at least 7.3° apart, so the default suits crystals."""
     crystals: bool = switch()
+    min_angle: float = number(
+        5.0, 0.0, 180.0, "the least angle between grains in degrees", ("crystals", "denoise")
+    )
 
     def __post_init__(self) -> None:
         for option in fields(self):

@@ -94,7 +94,7 @@ class Extracopularity(CheckedAnalysis):
         Threads for each frame. By default the cores are shared among the workers.
     verbose : bool
         Show a progress bar.
-    denoise, sweeps, identify, max_misfit, crystals
+    denoise, sweeps, identify, max_misfit, crystals, min_angle
         As for :func:`extracopularity_core.compute`. The Universe's positions are not changed.
     partials : bool
         Also compute what :func:`extracopularity_core.partials` does.
@@ -188,6 +188,7 @@ class Extracopularity(CheckedAnalysis):
         radii: ArrayLike | None = None,
         margin: float | None = None,
         crystals: bool = False,
+        min_angle: float = Settings.min_angle,
     ) -> None:
         atomgroup = read_group(atomgroup, select, candidates)
         if store not in ("memory", "statistics") and not str(store).endswith(".npy"):

@@ -81,6 +81,7 @@ class ExtracopularityModifier(ModifierInterface):
     identify = Bool(False, label="Identify each particle's geometry", **_STRUCTURE)
     max_misfit = _number("max_misfit", label="identify: largest misfit (°)", **_STRUCTURE)
     crystals = Bool(False, label="Crystals: grains, clusters and space groups", **_STRUCTURE)
+    min_angle = _number("min_angle", label="crystals: least angle between grains (°)", **_STRUCTURE)
     partials = Bool(False, label="Partials: each type among each type", **_STRUCTURE)
     molecules = Bool(False, label="Molecules as particles", **_STRUCTURE)
     masses = Str(label="molecules: masses", ovito_placeholder="equal, or A=12, B=1", **_STRUCTURE)

@@ -1,4 +1,4 @@
-"""What the crystal stage found in one frame."""
+"""What the crystal analysis found in one frame."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +7,8 @@ import numpy as np
 
 from .._runtime import Array
 from .cell.cells import Cell
+from .cell.defects import Defects
 from .particles import SortedParticles
-
-SMALLEST = 13
-"""Fewer particles than one with its shell are no grain."""
 
 
 @dataclass(frozen=True)
@@ -18,29 +16,40 @@ class Analysis:
     """What a frame's translations tell. Arrays are in the numbering of the `frame`."""
 
     frame: SortedParticles
+    mobile: Array
+    """Whether each type has no fixed sites, and took no part."""
     at_rest: bool
     moves: Array
-    """What takes the vibration out of the particles that are `placed`; float32."""
-    placed: Array
-    """Whether translations tell where the particle belongs."""
-    carried: Array
-    """Whether it has no one site, and was only moved with the particle that it is bound to."""
+    """What takes the vibration out of the particles of the grains; float32."""
     grain: Array
-    """Each particle's place among the `cells`, or -1. The largest grain comes first."""
+    """Each particle's place among the `cells`, or -1."""
     support: Array
     """The share of that grain's translations that lead it to a partner."""
     site: Array
     """Its row among the sites of that cell, or -1."""
     cells: list[Cell | None]
     """None where there are fewer translations than dimensions, or they show no one cell."""
+    defects: Defects | None = None
 
     @cached_property
     def nearby(self) -> Array:
-        """The grain of each particle that is placed, or is within two shells of one; else -1."""
-        nearby, kinds = np.where(self.placed, self.grain, -1), self.frame.kinds
+        """The grain of each particle that is in one, or is within two shells of one; else -1."""
+        nearby, kinds = self.grain.copy(), self.frame.kinds
         for _ in range(2 if self.cells else 0):
             rest = np.flatnonzero(nearby < 0)
             around = self.frame.shells[rest]
             fitness = (nearby[around] >= 0) * (1 + (kinds[around] == kinds[rest, None]))
             nearby[rest] = nearby[around[np.arange(len(rest)), fitness.argmax(axis=1)]]
         return nearby
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The particles in each grain."""
+        return np.bincount(self.grain + 1, minlength=len(self.cells) + 1)[1:]
+
+
+def without_grains(frame: SortedParticles, at_rest: bool) -> Analysis:
+    """Return the analysis of a frame in which no translation repeats."""
+    nobody, moves = np.full(len(frame.order), -1, np.int32), np.zeros((len(frame.order), 3), "f")
+    mobile = np.zeros(len(frame.names), bool)
+    return Analysis(frame, mobile, at_rest, moves, nobody, moves[:, 0], nobody, [])

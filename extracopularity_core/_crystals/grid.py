@@ -8,18 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from .._neighbors import counting_sort
-from .._runtime import Array, Floats, Ints, kernel
+from .._runtime import Array, Floats, Ints, kernel, part
 from .._system import Space
 from .._threads import in_runs
 
-FARTHEST = 15
+FARTHEST = np.float64(15)
 """No search goes farther, in steps of the grid."""
 LANES = 8
 """Points that a lookup compares in one vector instruction."""
+NOWHERE = 1e150
+"""The coordinates of a point that no search finds."""
 _FINER = 2
 """Cells are this much thinner along the last axis, where a run of them is scanned at once."""
 
 Triple = tuple[float, float, float]
+Box = tuple[Floats, Floats]
+"""The periodic vectors, and the normals that measure along them, as rows."""
 
 
 class Axis(NamedTuple):
@@ -64,7 +68,7 @@ def sort_into_grid(
     sizes, least = counts.copy(), (2 * FARTHEST + 4) * step / steps
     while sizes.prod() > 8 * len(points) + 4096 and (sizes > least).any():
         a = int(np.argmax(sizes / least))
-        sizes[a] = max(np.ceil(0.7 * sizes[a]), least[a])
+        sizes[a] = max(np.ceil(sizes[a] / 2**0.5), least[a])
     counts = np.ceil(counts / sizes) * sizes
     axes = []
     for a, scale in enumerate((counts / extent).tolist()):
@@ -78,13 +82,23 @@ def sort_into_grid(
     list(in_runs(lambda some: _cells(points[some], three, cells[some]), len(cells), threads))
     starts, order = counting_sort(cells, np.zeros(int(sizes.prod()) + 2, np.uint32))
     ordered, lanes = np.empty_like(points), np.empty((3, len(order) + LANES))
-    lanes[:, -LANES:] = 1e150
+    lanes[:, -LANES:] = NOWHERE
 
     def arrange(some: slice) -> None:
         lanes[:, some] = points.take(order[some], 0, ordered[some], "clip").T
 
     list(in_runs(arrange, len(order), threads))
     return Grid(ordered, lanes, starts, three, step), order
+
+
+@part
+def shortest_image(box: Box, x: float, y: float, z: float) -> tuple[float, float, float]:
+    """Do `Space.shortest` in a kernel, to any vector."""
+    periods, normals = box
+    for a in range(len(periods)):
+        n = np.rint(x * normals[a, 0] + y * normals[a, 1] + z * normals[a, 2])
+        x, y, z = x - n * periods[a, 0], y - n * periods[a, 1], z - n * periods[a, 2]
+    return x, y, z
 
 
 @kernel

@@ -3,28 +3,34 @@
 import numpy as np
 
 from .._system import System
-from .lattice.translations import DEPTHS, greatest_residual, lattices, try_around
+from . import tolerances as tol
+from .lattice.bases import rank_of
+from .lattice.cost import Judge
+from .lattice.search import DEPTHS, try_rough, vectors_around
 from .particles import SHELL_LIMIT, member_grid
 from .searches import nearest
 
 _PROBES = 12
-_WARM = 0.003
-"""The residual of vibrations of about 2 % of a bond, which cost a quarter of a bit."""
 
 
 def looks_warm(system: System) -> bool:
     """Tell whether a good part of a frame has a lattice, and vibrates enough to hide it."""
-    (grid, _), dimensions = member_grid(system), system.space.dimensions
-    count, size = len(grid.points), 4 * system.typical_coordination
+    (_, grid, _), dimensions = member_grid(system), system.space.dimensions
+    count, shell = len(grid.points), system.typical_coordination
     probes = np.unique((2 * np.arange(_PROBES) + 1) * count // (2 * _PROBES))
-    shells = nearest(grid, grid.points[probes], system.typical_coordination + 1, SHELL_LIMIT)[2]
-    radii = 0.45 * np.minimum(shells[:, 1:].mean(axis=1), SHELL_LIMIT * grid.step)
-    trials = try_around(grid, np.zeros(count, np.uint8), probes, radii, DEPTHS[dimensions][2], size)
-    limit = greatest_residual(dimensions, count)
-    bases, residuals, _ = lattices(
-        trials, (trials.residuals < limit) & ~trials.periods, radii, size
+    patches, _, distances = nearest(grid, grid.points[probes], 4 * shell, SHELL_LIMIT)
+    radii = (
+        tol.SPACING
+        / 2
+        * np.minimum(distances[:, 1 : shell + 1].mean(axis=1), SHELL_LIMIT * grid.step)
     )
-    ranks = bases.any(axis=2).sum(axis=1)
-    shows = (ranks == dimensions) | (ranks > 0) & (residuals < 0.6 * limit)
-    best = np.where(trials.periods, 1, trials.residuals).min(axis=1)
-    return bool(np.mean(shows & (best > _WARM)) >= 0.25)
+    judge = Judge(grid, np.zeros(count, np.uint8), dimensions)
+    vectors, periods = vectors_around(grid, probes, DEPTHS[dimensions][1])
+    trials = try_rough(judge, patches, radii, vectors, periods)
+    # The median partner, since a boundary in a frame at rest is no heat.
+    best = trials.vectors[np.arange(len(probes)), np.where(periods, 1, trials.residuals).argmin(1)]
+    shifted = (grid.points[patches] + best[:, None]).reshape(-1, 3)
+    gaps = nearest(grid, shifted, 1, 1.0)[1].reshape(*patches.shape, 3)
+    gaps = np.linalg.norm(gaps - np.median(gaps, axis=1, keepdims=True), axis=2)
+    warm = np.median(gaps, axis=1) > tol.WARM * radii
+    return bool(np.mean((rank_of(judge.cheapest(patches, trials, radii)) > 0) & warm) >= 1 / 4)

@@ -1,30 +1,19 @@
 """The answers that a frame's crystals give: how much there is, in which grains, of what."""
 
-from collections import Counter
-from collections.abc import Callable
+import math
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._checks import whole_number
 from .._data_frames import data_frame
-from .._neighbors import BondSets, Search
-from .._runtime import Array, Floats, Ints, Notes
-from .._system import System
-from .analysis import Analysis
-from .cell.cells import Cell
-from .cell.formulas import formula, shares
-from .cell.space_groups import Standard, standardize
-from .clusters import composition, cores
+from .._runtime import Array, Floats, Ints
+from . import tolerances as tol
+from .cell.orientations import Quaternion, angle_between
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-Evaluate = Callable[[BondSets], Floats]
-"""From bond sets to 𝓔."""
-NO_GROUP = "no space group"
-_FEWEST = 50
-"""A smaller grain is mostly edge, unless it fills a periodic box."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +67,13 @@ class Grain:
         Empty without a space group.
     doubt : str or None
         Why there is no space group.
+    orientation : tuple of four floats, or None
+        The unit quaternion (x, y, z, w) of least angle that turns the conventional cell, with a
+        along x and b in the xy plane, into the grain. None without a space group.
+    mobile : tuple of str
+        The types that have no fixed sites, such as ``("Li",)``. The group is that of their host.
+    vacancies, interstitials, antisites : int or None
+        How many the grain's interior has. None where they cannot be told.
     """
 
     particles: int
@@ -88,11 +84,27 @@ class Grain:
     lattice: tuple[float, ...] | None = None
     sites: tuple[Site, ...] = ()
     doubt: str | None = None
+    orientation: tuple[float, ...] | None = None
+    mobile: tuple[str, ...] = ()
+    vacancies: int | None = None
+    interstitials: int | None = None
+    antisites: int | None = None
     _hall: str = field(default="", repr=False, kw_only=True)
+    _rotations: tuple[Quaternion, ...] = field(default=(), repr=False, kw_only=True)
 
     def __repr__(self) -> str:
         phase = f"{self.formula} {self.space_group or 'with no space group'}"
         return f"<Grain of {self.particles} particles: {phase}, {self.mean:.3f} bits>"
+
+
+def misorientation(a: Grain, b: Grain) -> float:
+    """Return the least angle between two grains, or NaN unless they are of one phase."""
+    if not (a.lattice and b.lattice and a._rotations and b._rotations):
+        return math.nan
+    phases = [(g.space_group_number, {t for s in g.sites for t in s.occupancy}) for g in (a, b)]
+    if phases[0] != phases[1] or not np.allclose(a.lattice, b.lattice, tol.GRAIN_STRAIN):
+        return math.nan
+    return angle_between(a._rotations, b._rotations)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +121,18 @@ class Crystals:
         0 for none, and n for ``sites[n - 1]`` of the particle's grain.
     grains : list of Grain
         The largest first.
+    defect : int array
+        0 for none, 1 for an interstitial and 2 for an antisite.
+    vacancy_positions : (n, 3) array
+        The empty sites. This and `defect` are None in results that release 0.1.0 stored.
     """
 
     grain: Ints
     cluster: Ints
     site: Ints
     grains: list[Grain]
+    defect: Array | None = None
+    vacancy_positions: Floats | None = None
 
     @property
     def crystalline(self) -> float:
@@ -126,6 +144,16 @@ class Crystals:
         """The particles in the largest cluster."""
         return int(np.count_nonzero(self.cluster == 1))
 
+    def misorientation(self, first: int, second: int) -> float:
+        """Return the angle in degrees between two grains, given their numbers from 1.
+
+        It is the least over their point group, and NaN unless both have a group and one phase.
+        """
+        if not self.grains:
+            raise ValueError("there is no grain to compare")
+        a, b = (whole_number("a grain's number", n, 1, len(self.grains)) for n in (first, second))
+        return misorientation(self.grains[a - 1], self.grains[b - 1])
+
     def to_dataframe(self) -> "DataFrame":
         """Return a pandas table with a row for each grain: its number, and all but its sites."""
         keys = [f.name for f in fields(Grain) if f.name != "sites" and not f.name.startswith("_")]
@@ -136,124 +164,3 @@ class Crystals:
         found = f"{self.crystalline:.1%} in {len(self.grains)} grain{'s' * (len(self.grains) != 1)}"
         largest = "".join(f", the largest {grain!r}" for grain in self.grains[:1])
         return f"<Crystals of {len(self.grain)} particles: {found}{largest}>"
-
-
-def _numbered(sizes: Array) -> Ints:
-    """Return a number from 1 up for each size, largest first, and 0 for an empty one."""
-    numbers = np.empty(len(sizes), np.int64)
-    numbers[np.argsort(-sizes, kind="stable")] = np.arange(1, len(sizes) + 1)
-    return numbers * (sizes > 0)
-
-
-def _doubt(cell: Cell | None, size: int, count: int) -> str | None:
-    if cell is None:
-        return "its translations show no one cell, as in a tube, a sheet or a small faulted grain"
-    if size < min(_FEWEST, count):
-        return "it is too small"
-    return None if cell.symmetry.clear else "its distortion cannot be told from noise or strain"
-
-
-def _site_values(cell: Cell, evaluate: Evaluate) -> Floats:
-    """Return 𝓔 of each site of the perfect crystal."""
-    system, values = cell.system, np.zeros(len(cell.system.points))
-    for bonds in (
-        Search(system, system.centers, cell.cutoff, None).map(lambda b: b) if cell.cutoff else ()
-    ):
-        values[bonds.centers] = evaluate(bonds)
-    everyone = np.full(len(cell.sites), np.nan)
-    everyone[cell.occupied] = values
-    return everyone
-
-
-def _sites(
-    cell: Cell, standard: Standard, names: list[str], evaluate: Evaluate
-) -> tuple[tuple[Site, ...], Ints]:
-    """Return the distinct sites in a fixed order, and the number of each of the cell's own."""
-    orbits, values, filled = cell.symmetry.orbits, _site_values(cell, evaluate), cell.occupancy
-    found = {}
-    for n in np.unique(orbits).tolist():
-        held = shares(names, cell.counts[orbits == n].sum(axis=0))
-        full = 1.0 if filled[n] > 0.8 else float(filled[n])  # a grain's edge cuts sites unevenly
-        found[n] = Site(
-            formula(held, len(held) == 1),
-            standard.cells * int(np.count_nonzero(orbits == n)),
-            float(values[n]),
-            tuple(standard.positions[n].tolist()),
-            standard.letters[n],
-            {name: share * full for name, share in held.items()},
-        )
-    order = sorted(
-        found,
-        key=lambda n: (found[n].type, found[n].multiplicity, np.nan_to_num(-values[n]).round(2)),
-    )
-    numbers = np.zeros(len(orbits), np.int64)
-    numbers[order] = np.arange(1, len(order) + 1)
-    return tuple(found[n] for n in order), numbers[orbits]
-
-
-def _formula(sites: tuple[Site, ...], by_count: dict[str, float]) -> str:
-    """Go by the sites, unless some type has none, as hydrogens that point any way."""
-    amounts: Counter[str] = Counter()
-    for site in sites:
-        amounts.update({name: share * site.multiplicity for name, share in site.occupancy.items()})
-    if any(name not in amounts and share > 0.1 for name, share in by_count.items()):
-        return formula(by_count, True)
-    return formula(amounts, all(len(site.occupancy) == 1 for site in sites))
-
-
-def crystals_of(
-    system: System,
-    analysis: Analysis | None,
-    listed: Ints,
-    bits: Floats,
-    evaluate: Evaluate,
-    notes: Notes,
-) -> Crystals:
-    """Describe what an analysis found, given 𝓔 of the `listed` particles."""
-    if analysis is None:
-        return Crystals(listed[:0], listed[:0], listed[:0], [])
-    frame, count = analysis.frame, len(analysis.cells)
-    cored, first = cores(analysis)
-    numbers = np.empty(len(system.points), np.int32)
-    numbers[frame.order] = np.arange(len(frame.order), dtype=np.int32)
-    rows = numbers[listed]
-    grain = cored[rows]
-    sizes, sums = (np.bincount(grain + 1, weights, count + 1)[1:] for weights in (None, bits))
-    counts = composition(analysis, cored)
-    ranks, grains = _numbered(sizes), []
-    tables = [
-        np.zeros(1 if cell is None else len(cell.sites) + 1, np.int64) for cell in analysis.cells
-    ]
-    for n in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():
-        cell, by_count = analysis.cells[n], shares(frame.names, counts[n])
-        size, mean = int(sizes[n]), float(sums[n] / sizes[n])
-        doubt = _doubt(cell, counts[n].sum(), len(cored))
-        if cell is None or doubt or (standard := standardize(cell)) is None:
-            grains.append(
-                Grain(size, formula(by_count, True), mean, doubt=doubt or "spglib knows none")
-            )
-            continue
-        sites, tables[n][1:] = _sites(cell, standard, frame.names, evaluate)
-        group = standard.symbol, standard.number, standard.lattice
-        grains.append(
-            Grain(size, _formula(sites, by_count), mean, *group, sites, _hall=standard.hall)
-        )
-    if doubt := grains[0].doubt if grains else None:
-        notes.add(NO_GROUP, f"no space group is given for the largest grain: {doubt}", doubt)
-    if not grains and frame.may_be_one_cell:
-        notes.add(
-            NO_GROUP,
-            "no space group is given and no grain, as no translation repeats within so small a "
-            "box; a crystal that is warm, or has no symmetry, needs more cells",
-        )
-    starts = np.cumsum([0, *map(len, tables)])
-    site = np.where(grain == analysis.grain[rows], analysis.site[rows] + 1, 0) * (grain >= 0)
-    clusters = _numbered(np.bincount(first, sizes, count))[first]
-    return Crystals(
-        np.append(ranks, 0)[grain],
-        np.append(clusters, 0)[grain],
-        np.concatenate([*tables, [0]])[
-            starts[grain] + site * (np.diff(starts, append=0)[grain] > 1)
-        ],
-        grains,
-    )

@@ -14,9 +14,14 @@ from .grid import FARTHEST, LANES, Axes, Axis, Grid
 
 _SCREEN = 16
 """So many particles of a patch are tried first. Most wrong vectors fail on them."""
-_HOPELESS = 0.62
+_WIDER = 1.2
+"""By which a ball grows until it holds enough."""
 NONE = 255
 """The score of a particle that lands on nobody. 0 is an exact hit."""
+WAYS = 14
+"""Translations that are followed from each particle, in ± pairs."""
+OWN, UNLIKE = WAYS, WAYS + 1
+"""After their scores come the mean of the better of each pair, and how often it mixes types."""
 
 
 @part
@@ -113,7 +118,7 @@ def nearest(
             elif total >= count or radius == limit:
                 break
             else:
-                radius *= 1.2
+                radius *= _WIDER
         for m in range(total):  # counting the smaller keys vectorises, and so beats a sort
             keys[m] = (np.float64(found[m, 3]).view(np.int64) & ~0xFFFF) | (m & 0xFFFF)
         for m in range(total):
@@ -124,8 +129,8 @@ def nearest(
                 numbers[n, rank], distances[n, rank] = whose[m], math.sqrt(found[m, 3])
                 for c in range(3):
                     vectors[n, rank, c] = found[m, c]
-        radius = max(min(radius, (1 + 0.5 / count**0.5) * distances[n, count - 1]), 0.2 * grid.step)
-        radius *= 1.02
+        radius = max(min(radius, (1 + 0.5 / count**0.5) * distances[n, count - 1]), grid.step / 4)
+        radius *= _WIDER ** (1 / 8)
     return numbers, vectors, distances
 
 
@@ -223,28 +228,35 @@ def _closest(
 
 @kernel
 def fit(
-    grid: Grid, kinds: Array, patches: Array, vectors: Floats, radii: Floats, rough: bool
+    grid: Grid,
+    kinds: Array,
+    patches: Array,
+    vectors: Floats,
+    radii: Floats,
+    rough: bool,
+    hopeless: float,
 ) -> Floats:
     """Shift each patch of particles by each of its vectors, which are refined in place.
 
     Vectors that are `rough` are first refined on a part of the patch.
 
-    Return three figures for each. The *residual* is the mean square distance to the closest
-    particle, over the radius squared, and 1 for none. The others are the shares that land on
-    another type, and on nobody.
+    Return three figures for each, or ones if it is `hopeless`: the mean square distance to the
+    partners that were found, over the radius squared, and the shares that land on nobody and on
+    another type.
     """
     results = np.ones((len(patches), vectors.shape[1], 3))
     points = grid.points
     for s in range(len(patches)):
-        size, radius = int(np.count_nonzero(patches[s] >= 0)), radii[s]
+        size, radius = 0, radii[s]
+        for i in patches[s]:
+            size += i >= 0
         scale = 1 / (radius * radius)
         for k in range(vectors.shape[1]):
             tx, ty, tz = vectors[s, k, 0], vectors[s, k, 1], vectors[s, k, 2]
-            if tx * tx + ty * ty + tz * tz < radius * radius:
-                continue
             for stage in range(0 if rough else 1, 2):
-                screening = stage == 0
-                count = min(size, _SCREEN) if screening else size
+                if tx * tx + ty * ty + tz * tz < radius * radius:
+                    break
+                count = size if stage else min(size, _SCREEN)
                 sx, sy, sz, squares, hits, unlike = 0.0, 0.0, 0.0, 0.0, 0, 0
                 for m in range(count):
                     i = patches[s, m]
@@ -254,19 +266,16 @@ def fit(
                     sx, sy, sz = sx + hit * x, sy + hit * y, sz + hit * z
                     squares += hit * (x * x + y * y + z * z)
                     hits, unlike = hits + hit, unlike + (hit & (kinds[i] != kinds[j]))
-                    if squares * scale + m - hits > 1.5 + (0.6 if screening else 0.45) * m:
+                    if squares * scale + m - hits > 2 + hopeless * m:
                         hits = 0
                         break
                 if hits == 0:
                     break
-                squares -= (sx * sx + sy * sy + sz * sz) / hits
-                residual = (max(squares, 0.0) * scale + count - hits) / count
                 tx, ty, tz = tx + sx / hits, ty + sy / hits, tz + sz / hits
-                if residual > _HOPELESS:
-                    break
-                if not screening:
-                    results[s, k, 0], results[s, k, 1] = residual, unlike / hits
-                    results[s, k, 2] = (count - hits) / count
+                if stage and tx * tx + ty * ty + tz * tz > radius * radius:
+                    squares -= (sx * sx + sy * sy + sz * sz) / hits
+                    results[s, k, 0] = max(squares, 0.0) * scale / hits
+                    results[s, k, 1], results[s, k, 2] = 1 - hits / count, unlike / count
                     vectors[s, k, 0], vectors[s, k, 1], vectors[s, k, 2] = tx, ty, tz
     return results
 
@@ -274,31 +283,31 @@ def fit(
 @kernel
 def follow(
     grid: Grid,
+    kinds: Array,
     start: int,
     seeds: Array,
     translations: Floats,
     radii: Floats,
     partners: Array,
     scores: Array,
-) -> Array:
-    """Shift particles from `start` on by their seed's translations: note where, and how well.
-
-    Return which of them found a partner every way.
-    """
-    whole = seeds >= 0
+) -> None:
+    """Shift particles from `start` on by their seed's translations: note where, and how well."""
     points = grid.points
     for n in range(len(seeds)):
         i, s = start + n, seeds[n]
         if s < 0:
             continue
-        scale = NONE / radii[s] ** 2
-        for k in range(translations.shape[1]):
+        scale, ways, total, unlike, alike = NONE / radii[s] ** 2, 0, 0, 0, 0
+        for k in range(WAYS):
             tx, ty, tz = translations[s, k, 0], translations[s, k, 1], translations[s, k, 2]
             if tx == 0 and ty == 0 and tz == 0:
                 partners[i, k], scores[i, k] = -1, NONE
                 continue
             x, y, z = points[i, 0] + tx, points[i, 1] + ty, points[i, 2] + tz
             j, x, y, z = _closest(grid, x, y, z, radii[s])
-            partners[i, k], whole[n] = j, whole[n] & (j >= 0)
+            partners[i, k], alike = j, 2 * alike + (j >= 0 and kinds[j] == kinds[i])
             scores[i, k] = NONE if j < 0 else int((x * x + y * y + z * z) * scale + 0.5)
-    return whole
+            if k % 2:
+                ways, total = ways + 1, total + min(scores[i, k - 1], scores[i, k])
+                unlike += alike % 4 == 0
+        scores[i, OWN], scores[i, UNLIKE] = total // ways, NONE * unlike // ways

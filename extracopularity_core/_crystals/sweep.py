@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .._runtime import Array, kernel, vector_at
-from .grains.members import WAYS
+from .searches import WAYS
 
 _MOMENTUM = np.float32(0.55)
 _STEP = np.float32(0.95)
@@ -37,14 +37,13 @@ def _add_row(typing_context: Any, sums: Any, table: Any, row: Any) -> Any:
 def sweep(
     start: int,
     end: int,
-    partners: Array,
-    errors: Array,
+    links: tuple[Array, Array, Array],
     pull: np.float32,
-    usual: Array,
     u: Array,
     other: Array,
 ) -> None:
     """Replace the displacements before `u`, in `other`, by those after it."""
+    partners, errors, usual = links
     for i in range(np.uint64(start), np.uint64(end)):
         if errors[i, 3] == 0:
             continue
@@ -52,7 +51,7 @@ def sweep(
         for k in range(WAYS):
             sums = _add_row(sums, u, partners[i, k] if partners[i, k] >= 0 else np.int64(i))
         tether = _TETHER * (usual[i] - errors[i, 3])
-        share = (_STEP if pull else np.float32(0.75)) / (errors[i, 3] + tether)
+        share = (_STEP if pull else np.float32(3 / 4)) / (errors[i, 3] + tether)
         for c in range(3):
             change = share * (sums[c] - (np.float32(WAYS) + tether) * u[i, c])
             other[i, c] = u[i, c] + change + pull * _MOMENTUM * (u[i, c] - other[i, c])

@@ -1,32 +1,16 @@
-"""The one way to the denoiser, and the public function that goes no further."""
+"""The public function that denoises, and goes no further."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import positive
-from .._crystals import Analysis
-from .._neighbors import Rule
 from .._options import Options
-from .._runtime import Floats, Notes, Steps, finish, warn
+from .._runtime import Floats, Notes, finish, warn
 from .._system import CellLike, Periodic, Structure, System, read_system
-from .cutoffs import bond_cutoff
-from .moves import displacement_steps
+from .moves import denoising_steps
 
-
-def denoising_steps(
-    system: System,
-    options: Options,
-    notes: Notes,
-    *,
-    rule: Rule | None = None,
-    cutoff: float | None = None,
-) -> Steps[tuple[Floats, Analysis | None]]:
-    """Return (N, 3) displacements that denoise a system's members, and the crystals among them.
-
-    The springs' `cutoff` is found unless it is given. The settled `rule` to follow may help.
-    """
-    whole = system.ungrouped  # bonds within molecules hold a crystal together, evaluated or not
-    cutoff = cutoff or bond_cutoff(whole, rule if system.groups is None else None)
-    return displacement_steps(whole, cutoff, options, notes)
+_LONGEST = 8
+"""A cutoff of more spacings than this is plainly in another unit."""
 
 
 def denoise(
@@ -42,7 +26,8 @@ def denoise(
     """Return the positions with thermal vibration taken out, and defects left in.
 
     Each particle of a crystal is averaged over the translations that the frame itself shows, so no
-    template or potential is needed. Springs serve the rest. A frame at rest is returned as it is.
+    template or potential is needed. Springs mend the faults of close packings. A melt, a
+    glass and a frame at rest are returned as they are.
 
     Parameters
     ----------
@@ -51,7 +36,7 @@ def denoise(
     types : (N,) array, optional
         The type of each particle, which tells ordered compounds and their phases apart.
     cutoff : float, optional
-        The springs' longest bond. By default, the first minimum of g(r).
+        The springs' longest bond. By default each particle's own shell sets it.
     sweeps : int
         The length of the relaxation. More take out vibrations of longer wavelength.
 
@@ -73,7 +58,17 @@ def denoise(
     """
     options = Options(denoise=True, sweeps=sweeps)
     system, _ = read_system(positions, cell, pbc, threads=threads, types=types)
-    cutoff = None if cutoff is None else positive("the cutoff", cutoff)
-    moves, _ = finish(denoising_steps(system, options, notes := Notes(), cutoff=cutoff))
+    cutoff = np.inf if cutoff is None else _checked(system, cutoff)
+    moves = finish(denoising_steps(system, options, notes := Notes(), cutoff)).moves
     warn(notes)
     return system.given + moves[:, : system.given.shape[1]]
+
+
+def _checked(system: System, cutoff: float) -> float:
+    cutoff = positive("the cutoff", cutoff)
+    if len(system.members) > 1 and cutoff > _LONGEST * system.spacing[1]:
+        raise ValueError(
+            f"a cutoff of {cutoff:g} is over {_LONGEST} times the distance between particles; is "
+            "it in the unit of the positions?"
+        )
+    return cutoff

@@ -1,85 +1,90 @@
-"""What takes the vibration out: translations within grains, and springs for the rest."""
+"""What takes the vibration out: translations within grains, and springs at their faults."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._crystals import FEW_CELLS, Analysis, analysis_steps
-from .._neighbors import lengths
+from .._crystals import Analysis, analysis_steps
+from .._crystals import tolerances as tol
 from .._options import Options
-from .._runtime import Array, Floats, Notes, Steps, stretch
+from .._runtime import Array, Floats, Notes, Steps, begin_stage, stretch
 from .._system import System
 from .._threads import in_runs, same_helpers
-from .cutoffs import check_cutoff
+from .guests import with_guests
+from .harm import harmless
 from .springs import spring_steps
 
-_WELL_SUPPORTED = 0.85
+LEFT_AS_GIVEN = "left as given"
 
 
-def displacement_steps(
-    system: System, cutoff: float | None, options: Options, notes: Notes
-) -> Steps[tuple[Floats, Analysis | None]]:
-    """Return (N, 3) displacements that denoise a system's members, and the crystals among them.
+class Denoised(NamedTuple):
+    """What denoising made of a system."""
 
-    The `cutoff` is that of the springs' bonds.
-    """
-    displacements = np.zeros((len(system.points), 3))
+    moves: Floats
+    """(N, 3), for all of its particles."""
+    analysis: Analysis | None
+    bond: Array
+    """In the analysis's numbering, the springs' length at each close-packed particle, or 0."""
+
+
+def denoising_steps(
+    system: System, options: Options, notes: Notes, cutoff: float = np.inf
+) -> Steps[Denoised]:
+    """Denoise a system's members. No spring is longer than the `cutoff`."""
+    system = system.ungrouped  # bonds within molecules hold a crystal together, evaluated or not
+    displacements, none = np.zeros((len(system.points), 3)), np.zeros(len(system.members))
     if len(system.members) == 0:
-        return displacements, None
-    check_cutoff(system, cutoff)
+        return Denoised(displacements, None, none)
     with same_helpers():
-        analysis = yield from stretch(analysis_steps(system, options.sweeps, notes), 0, 0.7)
+        analysis = yield from stretch(analysis_steps(system, options, notes), 0, 3 / 4)
         if analysis.at_rest or len(system.members) < 2:
-            return displacements, analysis
-        steps = spring_steps(
-            system, analysis, _for_springs(analysis), cutoff, options.sweeps, notes
-        )
-        moves = yield from stretch(steps, 0.7, 1)
+            return Denoised(displacements, analysis, none)
+        report = begin_stage("springs")
+        moves, bond = yield from stretch(spring_steps(analysis, cutoff, options.sweeps), 3 / 4, 1)
+        report(f"at {np.count_nonzero(bond)} close-packed particles")
+        report = begin_stage("check")
+        moves, caged, carried = with_guests(analysis, moves)
+        moves, cut = harmless(analysis.frame, moves) if moves.any() else (moves, carried)
+        report(f"{cut.sum()} moves were cut back, and {carried.sum()} particles carried along")
 
     def renumber(some: slice) -> None:
         displacements[analysis.frame.order[some]] = moves[some]
 
     list(in_runs(renumber, len(moves), system.threads))
-    _note_doubts(analysis, notes)
-    return displacements, analysis
+    _tell_limits(analysis, (analysis.grain < 0) & (bond == 0) & ~caged, carried | cut, notes)
+    return Denoised(displacements, analysis, bond)
 
 
-def _for_springs(analysis: Analysis) -> Array:
-    """Mark what no lattice places, or hardly: corners, interstitials, and planar faults.
+def _tell_limits(analysis: Analysis, left: Array, carried: Array, notes: Notes) -> None:
+    """Say which types keep their vibration, if most of their particles do."""
+    frame, cell = analysis.frame, analysis.cells[0] if analysis.cells else None
 
-    Springs make every site regular. They would do harm near a crystal whose sites are not, and
-    would freeze a 2D fluid.
-    """
-    shells, free = analysis.frame.shells, ~analysis.placed
-    support, kinds = analysis.support, analysis.frame.kinds
-    weak = np.flatnonzero(analysis.placed & (support < _WELL_SUPPORTED))
-    around = shells[weak]
-    alike = kinds[around] == kinds[weak, None]
-    at_fault = (support[around] > 0.3).mean(axis=1) > 0.8
-    # Within a grain they would make the 8 + 6 bonds of bcc alike, and undo what was right.
-    spreads = [
-        np.ptp(np.log(lengths(c.bonds))) if c and c.is_centered else 1 for c in analysis.cells
-    ]
-    inside = (analysis.grain[around] == analysis.grain[weak, None]).all(axis=1)
-    at_fault &= (np.array(spreads)[analysis.grain[weak]] < 0.1) | ~inside
-    hosted = (support[around] > _WELL_SUPPORTED) & ~alike
-    free[weak] = (at_fault | (support[weak] < 0.3)) & alike.all(axis=1) | hosted[:, :4].all(axis=1)
-    regular = [cell is not None and cell.is_centered for cell in analysis.cells]
-    regular.append(analysis.frame.space.dimensions == 3)
-    return np.asarray(free & np.array(regular)[analysis.nearby] & ~analysis.carried)
+    def types_of(marks: Array) -> str:
+        most = np.bincount(frame.kinds, 2.0 * marks - 1) > 0 if marks.any() else [False]
+        names = ", ".join(frame.names[n] for n in np.flatnonzero(most))
+        return "most particles" if np.all(most) else names and f"most particles of type {names}"
 
-
-def _note_doubts(analysis: Analysis, notes: Notes) -> None:
-    cell = analysis.cells[0] if analysis.cells else None
-    if cell is not None and cell.copies < FEW_CELLS:
+    if cell is not None and cell.copies < tol.FEW_CELLS:
         notes.add(
             "few cells",
-            f"the largest crystal has only {cell.copies:.2g} cells of "
-            f"{len(cell.sites)} particles, too few to average over, so much of its vibration is "
-            "left; use a larger frame",
+            f"the largest crystal has only {cell.copies:.2g} cells of {len(cell.sites)} particles, "
+            "too few to average over, so much of its vibration is left; use a larger frame",
         )
-    if analysis.carried.mean() > 0.1:
+    if which := types_of(carried):
         notes.add(
             "turning molecules",
-            f"{analysis.carried.mean():.0%} of the particles point different ways from cell to "
-            "cell, as in molecules that turn, so they were only carried along and keep their "
-            "vibration",
+            f"{which} point different ways from cell to cell, as in molecules that turn, so they "
+            "were only carried along and keep their vibration",
         )
+    if left.all():
+        why = "as in a melt or a glass, so nothing was denoised"
+        if frame.is_small:
+            why = (
+                "and there are too few bonds to tell vibration from low symmetry, so nothing was "
+                "denoised; a crystal needs more cells"
+            )
+        notes.add(LEFT_AS_GIVEN, f"no translation repeats, {why}")
+    elif (which := types_of(left := left & ~carried)) or left.mean() > 1 / 4:
+        which = which if "type" in which else f"{left.mean():.0%} of the particles"
+        why = "have no fixed sites" if analysis.mobile.any() else "are in no crystal"
+        notes.add(LEFT_AS_GIVEN, f"{which} {why}, so denoising left them as given")

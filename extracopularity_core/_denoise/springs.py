@@ -1,163 +1,143 @@
-"""For what has no lattice: springs mend which particles are bonded, and centring the angles."""
+"""Springs where no lattice holds: at faults and boundaries, in nuclei and in small particles.
 
-from collections.abc import Callable, Iterator
+Twelve equal bonds leave a particle no freedom, so springs find its place whatever the stacking.
+They would make any other structure regular too, or let it fold up. So in an open crystal whose
+sites are each amid their shell, as in diamond, particles are only drawn to that middle.
+"""
 
 import numpy as np
 
-from .._crystals import Analysis, member_types, were_warm
-from .._runtime import Array, Notes, Steps, stretch
-from .._system import System
-from .._threads import threaded
-from . import sweeps as kernels
-from .cutoffs import bond_cutoffs
-from .network import Network, Patch, bond_lengths, build_network
+from .._crystals import Analysis, Cell
+from .._crystals import tolerances as tol
+from .._neighbors import lengths
+from .._runtime import Array, Ints, Steps, fast_kernel
+from .neighborhoods import SHELL, WIDTH, Neighborhoods, neighborhoods, unlikeness
 
-_PHASES = np.cumsum([0, 4, 3, 7, 3, 8, 5]) / 30
-"""Where the sweeps change from springs to centring and back."""
-_MOMENTUM = 0.3
-_CAP = 8
-"""No particle moves farther than this many thermal amplitudes."""
-_THERMAL = 3.7
-_ONE_SIDED = 1.9
-"""Bond directions with a longer sum lie to one side, as at a surface."""
-_OFF_CENTER = 0.6
-"""With a shorter sum they surround the particle evenly; a missing bond makes it 1."""
-_THREADED_PAIRS = 200_000
+_F = np.float32
+_MOMENTUM = _F(0.5)
 
 
-class _Relaxation:
-    """The displacements of a network's particles, as they develop."""
+def spring_steps(analysis: Analysis, cutoff: float, sweeps: int) -> Steps[tuple[Array, Array]]:
+    """Return the analysis's moves with the springs' added, and each particle's bond length.
 
-    def __init__(self, network: Network, dimensions: int, threads: int) -> None:
-        self._network, self._dimensions = network, dimensions
-        large = sum(len(patch.neighbors) for patch in network.patches) > _THREADED_PAIRS
-        self._threads = threads if large else 1
-        self.u, self._next = np.zeros((2, len(network.codes) + 1, 3), np.float32)
-
-    def _each(self, function: Callable[[Patch], None]) -> None:
-        list(threaded(function, self._network.patches, self._threads))
-
-    def _sweep(self, step: Callable[[Patch, Array], None], count: int) -> Iterator[None]:
-        velocity = np.zeros_like(self.u)
-        for _ in range(count):
-            self._each(lambda patch: step(patch, velocity))
-            self.u, self._next = self._next, self.u
-            yield
-
-    def pull(self, count: int) -> Iterator[None]:
-        """Let springs act for some sweeps."""
-        rest, cutoff = self._network.classes.rest, self._network.classes.cutoff
-        end = np.maximum(cutoff, np.float32(1.02) * rest)
-        table = np.column_stack([rest, end, 1 / np.maximum(end - rest, np.float32(1e-6))])
-
-        def step(patch: Patch, velocity: Array) -> None:
-            kernels.springs(*patch, table, self._dimensions, self.u, velocity, self._next)
-
-        return self._sweep(step, count)
-
-    def center(self, count: int) -> Iterator[None]:
-        """Fix the bonds, and move particles to the middle of their shells for some sweeps."""
-        classes, u = self._network.classes, self.u
-        k, imbalance = np.full(len(u), -1, np.int32), np.zeros(len(u), np.float32)
-        lesser, crowded = np.zeros((2, len(u)), bool)
-        middles, normals = np.empty_like(u), np.empty_like(u)
-        cutoffs, doubts = classes.cutoff * classes.centering, np.full(len(u), np.inf, np.float32)
-
-        def survey() -> None:
-            shell = k, imbalance, middles, normals
-            self._each(lambda patch: kernels.shells(*patch, cutoffs, doubts, u, *shell))
-            self._each(lambda patch: kernels.compare(*patch[:3], k, lesser, crowded))
-
-        survey()
-        # An open network is too floppy for springs to break a false bond. It shows as one too many
-        # at both its ends, and parts once they are centred without it.
-        crowded &= k <= 2 * self._dimensions + 1
-        if crowded.any():
-            self._each(lambda patch: kernels.doubt(*patch[:4], k, crowded, u, doubts))
-            if np.isfinite(doubts).any():
-                survey()
-        k[:-1] *= self._is_central(k[:-1], imbalance[:-1], lesser[:-1])
-        if self._dimensions == 2:
-            normals[...] = 0
-
-        def step(patch: Patch, velocity: Array) -> None:
-            shell = k, middles, normals
-            kernels.centering(*patch[:3], *shell, _MOMENTUM, self.u, velocity, self._next)
-
-        return self._sweep(step, count)
-
-    def part_collisions(self) -> None:
-        """Put back the particles that have run into another."""
-        collided = np.zeros(len(self.u), bool)
-        self._each(lambda patch: kernels.collisions(*patch[:4], self.u, collided))
-        self.u[collided] = 0
-
-    def _is_central(self, k: Array, imbalance: Array, lesser: Array) -> Array:
-        """Mark the particles whose place at rest is the middle of their shell.
-
-        Those at a surface or a vacancy lack bonds that a neighbour has, and must stay put.
-        """
-        codes, central = self._network.codes, np.zeros(len(k), bool)
-        types = int(codes.max()) + 1
-        for code in range(types):
-            own = (codes == code) & (k >= 3)
-            # Three bonds in 3D move a particle only within their plane, so may be one-sided.
-            even = own & ((imbalance < _OFF_CENTER) | (k == self._dimensions))
-            if not own.any() or even.sum() < 0.05 * own.sum():  # such as the oxygen of quartz
-                continue
-            central |= own & ~lesser & (imbalance < _ONE_SIDED)
-            if types > 1:  # another type may simply have more bonds
-                central |= even & (k == np.bincount(k[own]).argmax())
-        return central
-
-
-def spring_steps(
-    system: System, analysis: Analysis, free: Array, cutoff: float | None, sweeps: int, notes: Notes
-) -> Steps[Array]:
-    """Return the analysis's moves, with those of the `free` particles relaxed among the others."""
-    frame, moves = analysis.frame, analysis.moves.copy()
+    That is 0 unless it is close-packed. No spring is longer than the `cutoff`.
+    """
+    frame, moves = analysis.frame, analysis.moves
+    bond, weak = np.zeros(len(moves), _F), np.flatnonzero(analysis.support < tol.SUPPORTED)
+    if not len(weak) or analysis.mobile.any() or (frame.is_small and not analysis.cells):
+        return moves, bond
+    unknown = 0 if frame.space.dimensions == 3 else np.nan  # springs would freeze a 2D fluid
+    shell = np.array([*(_shell_of(c) if c else unknown for c in analysis.cells), unknown])
+    shell = np.where(frame.spacing < np.inf, shell[analysis.nearby], np.nan)
+    free = np.zeros(len(moves), bool)
+    free[weak] = (shell[weak] > 0) | (shell[weak] == 0) & _are_surrounded(analysis, weak)
     if not free.any():
-        return moves
-    codes, _ = member_types(system)
-    cutoffs = yield from stretch(bond_cutoffs(system.among_members, codes, cutoff or 0.0), 0, 0.1)
-    if not cutoffs.any():
-        if not analysis.placed.any():
-            notes.add(
-                "no bonds to denoise",
-                "g(r) shows no first shell, so nothing was denoised; give a cutoff",
+        return moves, bond
+    for _ in range(2):  # what a lattice made of a fault's neighbours would hold the fault fast
+        free[frame.shells[free]] = True
+    around = neighborhoods(frame, particles := np.flatnonzero(free & (shell >= 0)), moves)
+    shell, (rest, packed) = shell[particles], _close_packed(analysis, around)
+    packed &= (shell == 0) & (rest < cutoff)
+    centered = packed | (shell > 0) & (analysis.grain[particles] >= 0)
+    bond[particles] = rest * packed
+    # Columns: the rest length, or that at which the reach ends with the shell; springs; centring.
+    rest = np.where(shell > 0, shell / (1 + tol.REACH * 7 / 8), rest)
+    table = np.column_stack([rest, packed, centered]).astype(_F)
+    active = np.flatnonzero(centered | np.append(packed, False)[around.rows[:, :SHELL]].any(axis=1))
+    u, after, velocity = np.zeros((3, len(particles) + 1, 3), _F)
+
+    def sweep(some: slice) -> None:
+        limits = _F(tol.REACH), _F(tol.OFF_CENTER), _F(done / sweeps)
+        _pull(active[some], (around.rows, around.vectors, table), limits, u, velocity, after)
+
+    for done in range(sweeps):
+        list(frame.each(sweep, len(active)))
+        u, after = after, u
+        yield (done + 1) / sweeps
+    moves = moves.copy()
+    moves[particles] += u[:-1]
+    return moves, bond
+
+
+def _shell_of(cell: Cell) -> float:
+    """Return 0 for a close packing, the cutoff if each site is amid its bonds, and else NaN."""
+    bonds = cell.bonds
+    if (bonds.coordination == SHELL).all() and np.ptp(np.log(lengths(bonds))) < tol.EVEN:
+        return 0
+    if not 3 < bonds.coordination.min() <= bonds.coordination.max() < SHELL:
+        return np.nan
+    middles = np.add.reduceat(bonds.vectors, bonds.offsets[:-1]) / bonds.coordination[:, None]
+    centered = np.linalg.norm(middles, axis=1).max() < cell.vibration / 3
+    return cell.cutoff if centered and cell.cutoff else np.nan
+
+
+def _are_surrounded(analysis: Analysis, some: Ints) -> Array:
+    """A particle at a surface or in a hole lacks partners too, but has no fault to mend."""
+    frame, ends = analysis.frame, analysis.frame.shells[some][:, [2, -2]]
+    vectors = frame.points[ends] + analysis.moves[ends]
+    vectors -= (frame.points[some] + analysis.moves[some])[:, None]
+    third, eleventh = np.linalg.norm(frame.space.shortest(vectors), axis=2).T
+    return np.asarray(eleventh < (1 + tol.REACH) * third)
+
+
+def _close_packed(analysis: Analysis, around: Neighborhoods) -> tuple[Array, Array]:
+    """Return the local length of a bond, and mark the ordered particles that have nine or more."""
+    shells, count = around.rows[:, :SHELL], len(around.particles)
+    near = np.count_nonzero(shells < count, axis=1) + 1
+
+    def smoothed(values: Array) -> Array:
+        return np.asarray((np.append(values, 0)[shells].sum(axis=1) + values) / near)
+
+    loose = np.flatnonzero(analysis.grain[around.particles] < 0)
+    levels = np.full(count, 3 / 4 * tol.ORDERED)
+    levels[loose] = unlikeness(analysis.frame, around, loose)
+    distances = np.sort(np.linalg.norm(around.vectors, axis=1), axis=1)
+    rest = smoothed(smoothed(distances[:, 5]))
+    spread = np.maximum(distances[:, 8] / rest, rest / smoothed(distances[:, 0]))
+    return rest, (spread < 1 + tol.REACH) & (smoothed(levels) < tol.ORDERED)
+
+
+@fast_kernel
+def _pull(
+    active: Array,
+    bonds: tuple[Array, Array, Array],
+    limits: tuple[np.float32, np.float32, np.float32],
+    u: Array,
+    velocity: Array,
+    moved: Array,
+) -> None:
+    """Pull bonds toward their rest length, ever more weakly as they near the end of their reach.
+
+    A particle that its shell surrounds evenly is drawn to the middle too.
+    """
+    (rows, vectors, table), (reach, off_center, progress) = bonds, limits
+    one, other = _F(1), np.empty((5, WIDTH), _F)
+    for i in active:
+        for k in range(WIDTH):
+            j = np.uint32(rows[i, k])
+            other[0, k], other[1, k], other[2, k] = u[j, 0], u[j, 1], u[j, 2]
+            j = np.uint32(i) if j == len(rows) else j
+            other[3, k], other[4, k] = table[j, 1], table[j, 0]
+        rest = table[i, 0]
+        fx = fy = fz = stiffness = cx = cy = cz = size = _F(0)
+        for k in range(WIDTH):
+            x = vectors[i, 0, k] + other[0, k] - u[i, 0]
+            y = vectors[i, 1, k] + other[1, k] - u[i, 1]
+            z = vectors[i, 2, k] + other[2, k] - u[i, 2]
+            ratio = _F(2) * np.sqrt(x * x + y * y + z * z) / (rest + other[4, k])
+            t = min(max((ratio - one) / reach, _F(0)), one)
+            weight = (table[i, 1] + other[3, k]) * (one - t * t * (_F(3) - t - t))
+            force, inside = weight * (one - one / ratio), min(_F(4) * (one - t), one)
+            fx, fy, fz, stiffness = (
+                fx + force * x,
+                fy + force * y,
+                fz + force * z,
+                stiffness + weight,
             )
-        return moves
-    network = yield from stretch(build_network(frame, free, moves, cutoffs), 0.1, 0.4)
-    if network is None:
-        return analysis.moves
-    relaxation, done = _Relaxation(network, system.space.dimensions, system.threads), 0
-    counts = np.diff(np.ceil(_PHASES * sweeps - 1e-9)).astype(int).tolist()
-    for phase, count in zip([relaxation.pull, relaxation.center] * 3, counts, strict=True):
-        for _ in phase(count) if count else ():
-            done += 1
-            yield 0.4 + 0.6 * done / sweeps
-    relaxation.part_collisions()
-    u, cap = relaxation.u, np.float32(_CAP * network.classes.amplitude)
-    if not analysis.placed.any() and (frame.may_be_one_cell or _may_be_at_rest(network, u)):
-        notes.add(
-            "too few bonds to denoise",
-            "there are too few bonds to tell vibration from low symmetry, and no translation "
-            "repeats, so nothing was denoised; a crystal needs more cells",
-        )
-        return analysis.moves
-    lengths = np.sqrt(np.einsum("ij,ij->i", u, u))
-    u[lengths > cap] *= (cap / lengths[lengths > cap])[:, None]
-    u = moves[free] + u[:-1] * np.float32(network.unit)
-    amplitudes = np.array(
-        [np.inf if cell is None else cell.amplitude for cell in analysis.cells] + [np.inf]
-    )
-    # Near a grain the vibration is known, and a far larger move would take out something else.
-    thermal = np.linalg.norm(u, axis=1) < _THERMAL * amplitudes[analysis.nearby[free]]
-    moves[free] = np.where(thermal[:, None], u, moves[free])
-    return moves
-
-
-def _may_be_at_rest(network: Network, u: Array) -> bool:
-    """Tell whether lengths are too few to show heat, and were not drawn together either."""
-    before = np.zeros_like(u)
-    return network.doubtful and not were_warm(*(bond_lengths(network, x) for x in (before, u)))
+            cx, cy, cz, size = cx + inside * x, cy + inside * y, cz + inside * z, size + inside
+        off = (cx * cx + cy * cy + cz * cz) / (off_center * rest) ** 2
+        pull = progress * table[i, 2] * max(one - off, _F(0))
+        for c, force in enumerate((fx + pull * cx, fy + pull * cy, fz + pull * cz)):
+            step = force / max(stiffness / _F(2) + _F(2) * pull * size, _F(2))
+            velocity[i, c] = _MOMENTUM * velocity[i, c] + step
+            moved[i, c] = u[i, c] + velocity[i, c]

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from .._crystals import NO_GROUP, Crystals
+from .._crystals import MOBILE, NO_GROUP, Crystals
 from .._neighbors import MISFIT, NeighborsLike
 from .._runtime import Notes, finish, warn
 from .._system import CellLike, Periodic, Structure, read_system
@@ -30,6 +30,7 @@ def compute(
     radii: ArrayLike | None = None,
     exclude_same: ArrayLike | None = None,
     crystals: bool = False,
+    min_angle: float = Method.min_angle,
 ) -> Order:
     """Compute the extracopularity of each particle.
 
@@ -72,6 +73,8 @@ def compute(
     exclude_same : (N,) array, optional
         An id for each particle, such as its molecule's. Particles of one id are not bonded.
         ``"auto"`` finds its cutoff, and :class:`Nearest` its k, among the others.
+    min_angle : float
+        The least angle, in degrees, between two grains. It counts for `crystals` and `denoise`.
     crystals : bool
         Also find what :func:`crystals` does. It shares its work with `denoise`.
 
@@ -112,6 +115,7 @@ def crystals(
     *,
     pbc: Periodic = None,
     types: ArrayLike | None = None,
+    min_angle: float = Method.min_angle,
     threads: int | None = None,
 ) -> Crystals:
     """Find a frame's grains, the clusters that they form, and each one's space group.
@@ -138,6 +142,6 @@ def crystals(
     method = Method.read(locals(), denoise=True, crystals=True)
     system, listed = read_system(positions, cell, pbc, threads=threads, types=types)
     order, _ = finish(order_steps(system, listed, method, Terms(), notes := Notes()))
-    warn(note for note in notes if note.kind in (NO_GROUP, MISFIT))
+    warn(note for note in notes if note.kind in (NO_GROUP, MOBILE, MISFIT))
     assert order.crystals is not None
     return order.crystals

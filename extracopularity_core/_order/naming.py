@@ -120,13 +120,13 @@ def _is_strained_regular(cell: Cell | None, dimensions: int) -> bool:
     return bool(name_geometries(bonds, dimensions, Options.max_misfit / 2)[0].all())
 
 
-def regular_but_for_strain(analysis: Analysis, count: int) -> Array:
-    """Mark, among a system's particles, those in or at a grain of such a cell."""
+def regular_but_for_strain(analysis: Analysis, packed: Array, count: int) -> Array:
+    """Mark, among a system's particles, those in or at a grain of such a cell, and the `packed`."""
     regular = [
         _is_strained_regular(cell, analysis.frame.space.dimensions) for cell in analysis.cells
     ]
     marks = np.zeros(count, bool)
-    marks[analysis.frame.order] = np.array([*regular, False])[analysis.nearby]
+    marks[analysis.frame.order] = np.array([*regular, False])[analysis.nearby] | packed
     return marks
 
 

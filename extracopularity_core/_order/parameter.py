@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from .._crystals import Crystals, OwnCutoffs, analysis_steps, crystals_of, rule_by_grain
+from .._crystals import Crystals, analysis_steps, crystals_of
 from .._data_frames import data_frame
-from .._denoise import denoising_steps
+from .._denoise import OwnCutoffs, denoising_steps, rule_by_grain
 from .._neighbors import (
     MAX_COORDINATION,
     Auto,
@@ -149,20 +149,20 @@ def order_steps(
     paired = advise_on_drude_pairs(system, terms) if rule._searches else None
     start, rms, strained, analysis = 0.05, None, None, None
     if method.denoise:
-        denoising = denoising_steps(system, method, notes, rule=rule)
-        moves, analysis = yield from stretch(denoising, start, start := 0.7)
+        denoised = yield from stretch(denoising_steps(system, method, notes), start, start := 0.7)
+        moves, analysis, bond = denoised
         automatic = type(method.rule) in (Auto, Pooled, Second) and not grouped
-        if analysis and automatic and system.centers_are_candidates:
-            rule = rule_by_grain(system, analysis, rule)
+        if automatic and system.centers_are_candidates:
+            rule = rule_by_grain(system, denoised, rule)
         if analysis and method.identify:
-            strained = regular_but_for_strain(analysis, len(moves))
+            strained = regular_but_for_strain(analysis, bond > 0, len(moves))
         rms = math.sqrt(np.einsum("ij,ij->i", moves, moves)[listed].sum() / max(len(listed), 1))
         doubts *= rule is settled
         rule = rule._after_moving(system, moves)
         system = system.moved(moves)
-        del moves
+        del moves, denoised
     elif method.crystals and len(system.members):
-        analysing = analysis_steps(system.ungrouped, Options.sweeps, notes)
+        analysing = analysis_steps(system.ungrouped, replace(method, sweeps=Options.sweeps), notes)
         analysis = yield from stretch(analysing, start, start := 0.7)
     analysis = analysis if method.crystals else None  # it is large
     notes[:0] = [paired] if paired else doubts
@@ -182,7 +182,8 @@ def order_steps(
         def evaluate(bonds: BondSets) -> Floats:
             return log_pairs(bonds.coordination) - estimate(bonds, method.estimator, 0.0)[0]
 
-        found = crystals_of(system, analysis, listed, order.extracopularity, evaluate, notes)
+        values = order.extracopularity
+        found = crystals_of(system, analysis, listed, values, evaluate, method.min_angle, notes)
         order = replace(order, crystals=found)
     others = rule.others if isinstance(rule, OwnCutoffs) else ()
     return replace(order, rms_displacement=rms, _other_cutoffs=others), system

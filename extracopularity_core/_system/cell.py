@@ -3,7 +3,7 @@
 import itertools
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
@@ -43,9 +43,14 @@ class Space:
 
     def shortest(self, vectors: Floats) -> Floats:
         """Return the minimum image of each row. It is exact up to half the cell's least height."""
-        size, periodic = vectors.shape[1], self.periodic
+        size, periodic = vectors.shape[-1], self.periodic
         cells = np.rint(vectors @ self.inverse[:size, :periodic])
         return np.asarray(vectors - cells @ self.basis[:periodic, :size])
+
+    def periodic_along(self, rows: Sequence[int] | Array) -> "Space":
+        """Return the space that keeps only some of its lattice vectors."""
+        basis = _basis(self.basis[list(rows), : self.dimensions], self.dimensions)
+        return replace(self, basis=basis, periodic=len(rows), inverse=np.linalg.inv(basis))
 
     def wrap(self, positions: Floats, threads: int = 1) -> Floats:
         """Return a copy of the positions as (N, 3), moved into the cell along periodic axes."""

@@ -9,7 +9,7 @@ from ..._neighbors import BondSets, first_shell, keep_bonds, measure
 from ..._runtime import Array, Floats, Ints
 from ..._system import System, read_system
 from ..grid import sort_into_grid
-from ..lattice.translations import rank_of
+from ..lattice.bases import rank_of
 from ..searches import pairs
 from .operations import Symmetry
 
@@ -19,12 +19,12 @@ class Cell:
     """A grain's primitive cell, averaged over the grain and over its own symmetry."""
 
     symmetry: Symmetry
+    vectors: Floats
+    """The basis as it lies in the frame."""
     counts: Ints
     """How many particles of each type were found on each site."""
-    amplitude: float
-    """The root mean square vibration."""
-    complete: bool
-    """Whether nearly all of the grain is on its sites. Mobile ions, for one, are not."""
+    vibration: float
+    """The median length of the moves."""
 
     @property
     def basis(self) -> Floats:
@@ -81,11 +81,10 @@ class Cell:
         bonds = BondSets(system.centers, offsets, others, found[:, :3])
         return keep_bonds(bonds, found[:, 3] > 1e-12 * radius**2)
 
-    @cached_property
-    def is_centered(self) -> bool:
-        """Whether each site is in the middle of its bonds, as nearly as its vibration shows."""
-        bonds = self.bonds
-        if bonds.coordination.min() <= rank_of(self.basis):
-            return False
-        middles = np.add.reduceat(bonds.vectors, bonds.offsets[:-1]) / bonds.coordination[:, None]
-        return bool(np.linalg.norm(middles, axis=1).max() < 0.3 * self.amplitude)
+    @property
+    def antisites(self) -> Array:
+        """Mark, for each site, the types that belong on other sites."""
+        orbits = self.symmetry.orbits
+        usual = ((orbits[:, None] == orbits) @ self.counts).argmax(axis=1)
+        kinds = np.arange(self.counts.shape[1])
+        return np.asarray(np.isin(kinds, usual) & (kinds != usual[:, None]))

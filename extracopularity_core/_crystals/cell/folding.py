@@ -1,8 +1,35 @@
 """Kernels that fold particles into one cell: its sites, and which of them each particle is on."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._runtime import Array, Floats, Ints, kernel, part
+from ..grid import Box, shortest_image
+
+Particles = tuple[Floats, Box, Array]
+"""Their averaged points, the box, and each one's grain."""
+
+
+class Lattices(NamedTuple):
+    """The lattice at each seed."""
+
+    grain: Ints
+    bases: Floats
+    inverses: Floats
+    radii: Floats
+    """Within which a particle is on a site."""
+    origins: Floats
+    """Where in its cell the seed is; NaN if that is not known."""
+
+
+class Sites(NamedTuple):
+    """The sites of all grains. Those of one are rows ``firsts[g]:firsts[g + 1]``."""
+
+    firsts: Ints
+    places: Floats
+    usual: Array
+    """The commonest type on each."""
 
 
 @part
@@ -37,13 +64,11 @@ def _nearest_site(
 
 @part
 def _place(
-    points: Floats, ends: Floats, periods: Floats, normals: Floats, inverse: Floats, i: int, j: int
+    points: Floats, ends: Floats, box: Box, inverse: Floats, i: int, j: int
 ) -> tuple[float, float, float]:
     """Return the shortest vector from one of `points` to one of `ends`, in cell coordinates."""
     x, y, z = ends[j, 0] - points[i, 0], ends[j, 1] - points[i, 1], ends[j, 2] - points[i, 2]
-    for a in range(len(periods)):
-        n = np.rint(x * normals[a, 0] + y * normals[a, 1] + z * normals[a, 2])
-        x, y, z = x - n * periods[a, 0], y - n * periods[a, 1], z - n * periods[a, 2]
+    x, y, z = shortest_image(box, x, y, z)
     return (
         x * inverse[0, 0] + y * inverse[1, 0] + z * inverse[2, 0],
         x * inverse[0, 1] + y * inverse[1, 1] + z * inverse[2, 1],
@@ -71,44 +96,31 @@ def gather_sites(places: Floats, basis: Floats, radius: float) -> tuple[Floats, 
 
 @kernel
 def anchor(
-    points: Floats,
-    periods: Floats,
-    normals: Floats,
-    grain: Array,
-    kinds: Array,
-    patches: Array,
-    own: Ints,
-    bases: Floats,
-    inverses: Floats,
-    radii: Floats,
-    firsts: Ints,
-    sites: Floats,
-    usual: Array,
-) -> Floats:
-    """Return where in its `own` grain's cell each seed is, by fitting its patch to the sites.
-
-    A grain's sites are rows ``firsts[g]:firsts[g + 1]``, and `usual` has the commonest types.
-    """
-    origins, places = np.full((len(patches), 3), np.nan), np.empty((patches.shape[1], 3))
+    first_seed: int, patches: Array, particles: Particles, kinds: Array, at: Lattices, table: Sites
+) -> None:
+    """Note the origins of some seeds, by fitting their patches to their grain's sites."""
+    (points, box, grain), (firsts, sites, usual) = particles, table
+    own, origins, places = at.grain, at.origins, np.empty((patches.shape[1], 3))
     types = np.empty(patches.shape[1], np.int64)
-    for s in range(len(patches)):
-        count, basis, inverse, radius = 0, bases[s], inverses[s], radii[s]
-        for j in patches[s]:
+    for s in range(first_seed, first_seed + len(patches)):
+        patch, count = patches[s - first_seed], 0
+        basis, inverse, radius = at.bases[s], at.inverses[s], at.radii[s]
+        for j in patch:
             if j >= 0 and own[s] >= 0 and grain[j] == own[s]:
-                place = _place(points, points, periods, normals, inverse, patches[s, 0], j)
+                place = _place(points, points, box, inverse, patch[0], j)
                 places[count, 0], places[count, 1], places[count, 2] = place
                 types[count], count = kinds[j], count + 1
         if count == 0:
             continue
-        first, end, least = firsts[own[s]], firsts[own[s] + 1], 0.7 * count
+        first, end, least = firsts[own[s]], firsts[own[s] + 1], 3 / 4 * count
         for start in range(first, end):
             p, q, r = _off(sites, start, places[0, 0], places[0, 1], places[0, 2])
             cost, hits, sa, sb, sc = 0.0, 0, 0.0, 0.0, 0.0
             for m in range(count):
                 a, b, c = places[m, 0] - p, places[m, 1] - q, places[m, 2] - r
                 n, square = _nearest_site(sites, first, end, basis, a, b, c, radius)
-                cost += square / (radius * radius) + 0.1 * (n >= 0 and usual[n] != types[m])
-                if cost >= least or cost > 3 + 0.6 * m:
+                cost += square / (radius * radius) + (n >= 0 and usual[n] != types[m]) / 8
+                if cost >= least or cost > 4 + 3 / 4 * m:
                     hits = 0
                     break
                 if n >= 0:
@@ -118,45 +130,36 @@ def anchor(
                 least = cost
                 origins[s, 0], origins[s, 1] = -p - sa / hits, -q - sb / hits
                 origins[s, 2] = -r - sc / hits
-    return origins
 
 
 @kernel
 def locate(
     start: int,
-    given: Floats,
-    points: Floats,
-    periods: Floats,
-    normals: Floats,
     seed: Array,
-    particles: Ints,
-    own: Ints,
-    origins: Floats,
-    bases: Floats,
-    inverses: Floats,
-    radii: Floats,
-    shells: Array,
-    grain: Array,
-    firsts: Ints,
-    sites: Floats,
+    averaged: Particles,
+    frame: tuple[Floats, Array, Ints],
+    at: Lattices,
+    table: Sites,
 ) -> tuple[Array, Floats]:
     """Return the site, or -1, of the particles from `start` on, and each site's offsets.
 
-    Those are a sum and a count, over the points as `given` whose shell is within the grain: a
+    Those are a sum and a count, over the points as given whose shell is within the grain: a
     relaxed interface must not count, nor what averaging has spread of it.
     """
+    (points, box, grain), (given, shells, particles) = averaged, frame
+    (own, bases, inverses, radii, origins), (firsts, sites, _) = at, table
     found, offsets = np.full(len(seed), -1, np.int32), np.zeros((len(sites), 4))
     for m in range(len(seed)):
         s = seed[m]
-        if s < 0 or np.isnan(origins[s, 0]):
+        if grain[start + m] < 0 or np.isnan(origins[s, 0]):
             continue
-        a, b, c = _place(points, points, periods, normals, inverses[s], particles[s], start + m)
+        a, b, c = _place(points, points, box, inverses[s], particles[s], start + m)
         a, b, c = a + origins[s, 0], b + origins[s, 1], c + origins[s, 2]
         n, _ = _nearest_site(sites, firsts[own[s]], firsts[own[s] + 1], bases[s], a, b, c, radii[s])
         found[m] = n
         if n >= 0:
             a, b, c = _off(sites, n, a, b, c)
-            moved = _place(points, given, periods[:0], normals, inverses[s], start + m, start + m)
+            moved = _place(points, given, box, inverses[s], start + m, start + m)
             a, b, c = a + moved[0], b + moved[1], c + moved[2]
             others = 0
             for k in range(shells.shape[1]):
@@ -169,14 +172,14 @@ def locate(
 
 @kernel
 def match(
-    sites: Floats, alike: Array, basis: Floats, turns: Floats, radius: float
+    sites: Floats, alike: Array, pivot: int, basis: Floats, turns: Floats, radius: float
 ) -> tuple[Ints, Floats]:
     """Find, for each rotation of a cell, the shift that best takes its sites onto like ones.
 
     Return where each site goes, and how far from there it lands, in cell coordinates; NaN if
-    some site finds none within the radius.
+    some site finds none within the radius. The `pivot` is a site that few are like.
     """
-    count, pivot = len(sites), np.argmin(alike.sum(axis=1))
+    count = len(sites)
     images = np.zeros((len(turns), count), np.int64)
     errors = np.full((len(turns), count, 3), np.nan)
     turned, targets, offsets = np.empty((count, 3)), np.empty(count, np.int64), np.empty((count, 3))

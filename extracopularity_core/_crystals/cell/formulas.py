@@ -6,19 +6,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..._runtime import Array
+from .. import tolerances as tol
 
 _LAST = ("B", "Si", "C", "Sb", "As", "P", "N", "H", "Te", "Se", "S", "I", "Br", "O", "Cl", "F")
 """The non-metals, in the order that chemists write them after the rest."""
-_TRACE = 0.04
-"""A smaller share of a site is an impurity, or the edge of another phase."""
 
 
 def shares(names: Sequence[str], counts: Array) -> dict[str, float]:
     """Return the share of each type that is more than a trace."""
     found: dict[str, float] = {}
     counts = (
-        counts * (counts >= _TRACE * counts.sum())
-        if counts.max() > _TRACE * counts.sum()
+        counts * (counts >= tol.TRACE * counts.sum())
+        if counts.max() > tol.TRACE * counts.sum()
         else counts
     )
     for name, share in zip(names, (counts / counts.sum()).tolist(), strict=True):
@@ -27,18 +26,24 @@ def shares(names: Sequence[str], counts: Array) -> dict[str, float]:
     return found
 
 
-def formula(amounts: Mapping[str, float], whole: bool) -> str:
-    """Return "TiO2" if the amounts are to be `whole` and nearly can be, or else "Al0.2Ni0.8"."""
+def formula(
+    amounts: Mapping[str, float], whole: bool, filled: Mapping[str, float] | None = None
+) -> str:
+    """Return "TiO2" if the amounts are to be `whole` and nearly can be, or else "Al0.2Ni0.8".
+
+    Each is then multiplied by the share of its sites that is `filled`, as in "Fe0.9O".
+    """
     names = sorted(amounts, key=lambda name: (_LAST.index(name) if name in _LAST else -1, name))
     numbers = np.array([amounts[name] for name in names])
     exact = bool(np.allclose(numbers, np.rint(numbers)))
     for least in range(1, int(numbers.min()) + 2 if exact else 4) if whole else ():
         scaled = numbers / numbers.min() * least
-        if np.allclose(scaled, np.rint(scaled), rtol=1e-6 if exact else 0.04):
+        if np.allclose(scaled, np.rint(scaled), rtol=1e-6 if exact else tol.TRACE):
             numbers = np.rint(scaled)
             break
     else:
-        numbers = (numbers / numbers.sum()).round(2)
+        numbers = numbers / numbers.sum()
+    numbers = (numbers * [(filled or {}).get(name, 1) for name in names]).round(2)
     plain = all(re.fullmatch("[A-Z][a-z]?", name) for name in names)
     labels = names if plain else [f"({name})" for name in names]
     return "".join(

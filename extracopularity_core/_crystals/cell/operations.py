@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, Floats, Ints
-from ..lattice.translations import NEAR_STEPS, rank_of
+from ..._runtime import LOG, Array, Floats, Ints
+from .. import tolerances as tol
+from ..lattice.bases import NEAR_STEPS, rank_of
 from .folding import match
-
-_LENIENT = 1.5
-"""An operation that others imply may miss by this many tolerances."""
 
 
 class Symmetry(NamedTuple):
@@ -25,13 +23,14 @@ class Symmetry(NamedTuple):
     """Whether the cell is far from having any other operation, and the tolerances are small."""
 
 
-def _turns(basis: Floats, dimensions: int, strain: float) -> tuple[Floats, Floats]:
+def lattice_turns(basis: Floats, strain: float) -> tuple[Floats, Floats]:
     """Return the rotations that keep a reduced lattice within a strain, and the strain of each."""
+    dimensions = rank_of(basis)
     steps = NEAR_STEPS if dimensions == 3 else NEAR_STEPS[NEAR_STEPS[:, 2] == 0]
     own = basis[:dimensions]
     gram, lengths = own @ own.T, np.linalg.norm(own, axis=1)
     sizes = np.linalg.norm(steps @ basis, axis=1)
-    fitting = [np.flatnonzero(abs(sizes / length - 1) < 1.1 * strain) for length in lengths]
+    fitting = [np.flatnonzero(abs(sizes / length - 1) < 2 * strain) for length in lengths]
     rows = steps[np.stack(np.meshgrid(*fitting), axis=-1).reshape(-1, dimensions)]
     turned = rows @ basis
     change = abs(turned @ turned.swapaxes(1, 2) - gram) / np.outer(lengths, lengths)
@@ -44,7 +43,7 @@ def _turns(basis: Floats, dimensions: int, strain: float) -> tuple[Floats, Float
 
 def _group(turns: Floats, misfits: Floats) -> Array:
     """Mark the largest group that the operations with a misfit under 1 generate, best first."""
-    digits = 16.0 ** np.arange(9).reshape(3, 3)
+    digits = 16 ** np.arange(9, dtype=float).reshape(3, 3)
     keys = np.einsum("nij,ij->n", turns, digits)
     products = np.einsum("aij,bij->ab", turns, digits @ turns.swapaxes(1, 2))
     order = np.argsort(keys)
@@ -76,17 +75,25 @@ def symmetry_of(
     basis: Floats, sites: Floats, alike: Array, radius: float, within: Tolerances
 ) -> Symmetry:
     """Find the operations that take each site to within `radius` of one that is `alike`."""
-    turns, strains = _turns(basis, rank_of(basis), max(_LENIENT, within.doubt) * within.strain)
-    images, errors = match(sites, alike, basis, turns, radius)
+    turns, strains = lattice_turns(basis, max(tol.IMPLIED, within.doubt) * within.strain)
+    images, errors = match(sites, alike, int(alike.sum(axis=1).argmin()), basis, turns, radius)
     squares = ((errors @ basis) ** 2).sum(axis=2)
     # One site far off must not hide among many.
     off = np.sqrt(np.maximum(squares.mean(axis=1), squares.max(axis=1) / 4))
     misfits = np.maximum(off / within.noise, strains / within.strain)
     misfits[(np.sort(images) != np.arange(len(sites))).any(axis=1)] = np.inf
-    near = misfits < _LENIENT
+    near = misfits < tol.IMPLIED
     kept = np.flatnonzero(near)[_group(turns[near], misfits[near])]
     back = errors[kept] @ np.linalg.inv(turns[kept])
-    clear = within.noise < 0.2 * radius and not (np.delete(misfits, kept) < within.doubt).any()
+    clear = (
+        within.noise < tol.CLEAREST * radius and not (np.delete(misfits, kept) < within.doubt).any()
+    )
+    LOG.debug(
+        "%d operations hold within %s; the next misses by %.2g times that",
+        len(kept),
+        within,
+        np.nanmin(np.delete(misfits, kept), initial=np.inf),
+    )
     size, exact = rank_of(basis), np.zeros((3, 3))
     gram = (turns[kept] @ basis @ basis.T @ turns[kept].swapaxes(1, 2)).mean(axis=0)
     exact[:size, :size] = np.linalg.cholesky(gram[:size, :size])

@@ -1,32 +1,63 @@
 """From grains to their averaged cells, and the site that each particle is on."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, Floats, Ints
+from ..._runtime import LOG, Array, Floats, Ints
+from .. import tolerances as tol
+from ..averaging import Places, ShellSites
 from ..grains.members import Members
-from ..lattice.search import LARGEST_CELL
+from ..grid import FARTHEST
+from ..lattice.bases import rank_of, volume_of
 from ..lattice.seeds import Seeds
-from ..lattice.translations import rank_of, volume_of
-from ..particles import SortedParticles
+from ..particles import SortedParticles, grouped
+from ..searches import nearest
 from .cells import Cell
-from .folding import anchor, gather_sites, locate
+from .folding import Lattices, Sites, anchor, gather_sites, locate
 from .operations import Tolerances, symmetry_of
 
+_SAMPLE = 4096
+_CELLS, _PARTICLES = 12, 150
+"""A motif is gathered from so many cells, and at least so many particles."""
 
-class Grains(NamedTuple):
-    """The grains, largest first."""
 
-    of_seeds: Ints
-    of_particles: Array
+@dataclass(frozen=True)
+class Folded:
+    """The grains, each folded into one cell."""
+
+    grain: Array
+    """Of each particle, or -1."""
     particles: list[Ints]
-    central_seeds: Ints
-    """The seed where each is most nearly perfect."""
-    amplitudes: Floats
-    """The root mean square vibration of each."""
-    mixing: Floats
-    """The share of the particles at its central seed that a translation takes to another type."""
+    cells: list[Cell | None]
+    site: Array
+    """Each particle's row among the sites of its cell, or -1."""
+    closest: Floats
+    """The least distance between two sites of each grain."""
+
+    @cached_property
+    def rows(self) -> Array:
+        """Each particle's row among the sites of all the cells, or -1."""
+        sizes = [0, *(0 if cell is None else len(cell.sites) for cell in self.cells)]
+        return np.where(self.site < 0, -1, np.cumsum(sizes, dtype=np.int32)[self.grain] + self.site)
+
+    @cached_property
+    def coordinates(self) -> Floats:
+        """Those of each of these rows in its cell, and last zeros for none."""
+        return np.vstack([*(cell.sites for cell in self.cells if cell), np.zeros(3)])
+
+    def for_shells(self) -> ShellSites:
+        """Return what averaging over shells needs."""
+        slack = [cell.vibration * (len(cell.sites) > 1) if cell else 0.0 for cell in self.cells]
+        return ShellSites(self.grain, self.rows, self.coordinates, np.array(slack))
+
+    def describe(self) -> str:
+        """Say what was found."""
+        cells = [cell for cell in self.cells if cell]
+        first = "".join(f", the first of {len(cell.sites)} sites" for cell in cells[:1])
+        return f"{len(cells)}{first}; {np.mean(self.site >= 0):.1%} of the particles are on a site"
 
 
 class _Motif(NamedTuple):
@@ -34,8 +65,99 @@ class _Motif(NamedTuple):
 
     sites: Floats
     types: Array
-    radius: float
-    """No other site is this close to one."""
+    closest: float
+    held: float = 0
+    """The particles in a cell's volume there, whatever their grain."""
+
+
+def fold(frame: SortedParticles, seeds: Seeds, members: Members, places: Places) -> Folded:
+    """Find each grain's sites around its central seed, and average them over the whole grain."""
+    points, groups = frame.points + places.moves, members.grains.groups
+    grain = np.append(members.grains.grain, -1).astype(np.int32)[members.seed]
+    grain[places.support == 0] = -1
+    particles = grouped(grain, len(groups))
+    motifs = [
+        _motif(frame, seeds, members, points, group[0], inside)
+        for group, inside in zip(groups, particles, strict=True)
+    ]
+    closest = np.array([motif.closest for motif in motifs])
+    firsts = np.cumsum([0, *(len(motif.sites) for motif in motifs)])
+    sites = Sites(firsts, *(np.concatenate([motif[n] for motif in motifs]) for n in range(2)))
+    rows, means, counts = _occupy(frame, seeds, members, points, grain, sites, closest)
+
+    cells: list[Cell | None] = []
+    present = int(np.count_nonzero(frame.spacing < np.inf))
+    renumbered, calmer = np.full(len(means) + 1, -1, np.int32), list[tuple[Floats, float]]()
+    for n, (group, inside) in enumerate(zip(groups, particles, strict=True)):
+        found = counts[firsts[n] : firsts[n + 1]].sum(axis=1)
+        kept = firsts[n] + np.flatnonzero(found > tol.RARE_SITE * found.max(initial=0))
+        some, cell = inside[:: len(inside) // _SAMPLE + 1], None
+        evidence = _Evidence(
+            len(inside),
+            len(inside) > tol.SOUND * present,
+            float(np.median(np.linalg.norm(places.moves[some], axis=1))) if len(some) else 0.0,
+            motifs[n].held > 3 / 2 * len(kept),
+            np.isin(rows[some], kept),
+            places.support[some] >= tol.SUPPORTED,
+            np.isin(members.seed[some], group[: len(group) // 4 + 1]),
+            (grain[frame.shells[some]] == n).all(axis=1),
+        )
+        contents = seeds.contents[group].mean(axis=0)
+        like = [
+            size for other, size in calmer if np.linalg.norm(other - contents) < tol.OTHER_PHASE
+        ]
+        if not (fault := evidence.fault(min(like, default=np.inf))):
+            radius, (basis, vectors) = float(seeds.radii[group[0]]), _mean_basis(members, group)
+            within, alike = evidence.tolerances(radius, len(kept)), _alike(counts[kept])
+            symmetry = symmetry_of(basis, means[kept], alike, min(radius, closest[n]), within)
+            if symmetry.clear or evidence.supported.mean() > 0.5:
+                cell = Cell(symmetry, vectors, counts[kept], evidence.vibration)
+                renumbered[kept] = np.arange(len(kept))
+                calmer += [(contents, evidence.vibration)] * (len(like) == 0)
+        if cell is None:
+            LOG.debug("grain %d has no cell: %s", n, fault or "it is mostly edge, and distorted")
+        cells.append(cell)
+    return Folded(grain, particles, cells, renumbered[rows], closest)
+
+
+class _Evidence(NamedTuple):
+    """What speaks for a grain's cell. The arrays mark a sample of its particles."""
+
+    particles: int
+    alone: bool
+    """Whether it is nearly the whole frame."""
+    vibration: float
+    crowded: bool
+    """Whether a cell's volume holds far more particles than the cell has sites."""
+    on_site: Array
+    supported: Array
+    best: Array
+    """Those of the quarter of its seeds where it is most nearly perfect."""
+    enclosed: Array
+
+    def fault(self, calmest: float) -> str | None:
+        """Say why the cell cannot stand, given the vibration of a larger grain like this one."""
+        best = self.best & self.supported
+        if self.crowded or 2 * self.on_site.sum() <= len(self.on_site):
+            return "its sites do not account for its particles"
+        if self.supported.mean() * self.particles < tol.FEWEST and not self.alone:
+            return "it has under FEWEST well supported particles"
+        if (best & ~self.on_site).sum() > tol.UNEXPLAINED * best.sum():
+            return "over UNEXPLAINED of its best part is on no site"
+        if self.vibration > tol.COMPROMISE * calmest:
+            return "it fits COMPROMISE times worse than a larger grain, so is a mix of others"
+        return None
+
+    def tolerances(self, radius: float, sites: int) -> Tolerances:
+        """Beside the noise that is left, waves, faults and neighbours distort a whole grain."""
+        scatter = self.particles**-0.5
+        doubt = 1 + tol.DOUBT * scatter
+        faulted = (self.enclosed & ~self.on_site).sum() / max(self.enclosed.sum(), 1)
+        strain = max(tol.LEAST_STRAIN if self.alone else tol.CONFINED_STRAIN * doubt, faulted)
+        noise = self.vibration * np.hypot(tol.NOISE * sites**0.5 * scatter, tol.SLOW_WAVES)
+        noise += (tol.LEAST_NOISE + strain / 2) * radius
+        strain += self.vibration / radius * (tol.WARM_STRAIN + scatter / 2)
+        return Tolerances(float(noise), float(strain), doubt)
 
 
 def _motif(
@@ -48,29 +170,76 @@ def _motif(
 ) -> _Motif:
     basis, radius = members.bases[central], float(seeds.radii[central])
     expected = volume_of(basis) / (2 * radius) ** frame.space.dimensions
-    if rank_of(basis) < frame.space.dimensions or expected > 1.5 * LARGEST_CELL:
+    if (
+        rank_of(basis) < frame.space.dimensions
+        or expected > 2 * tol.LARGEST_CELL
+        or not len(inside)
+    ):
         return _Motif(np.empty((0, 3)), np.empty(0, np.uint8), radius)
-    if len(inside) > 20_000:
+    count = int(max(_PARTICLES, _CELLS * expected))
+    if len(inside) > 64 * count:
         around = np.array([central])
-        for _ in range(5):
-            around = np.unique(seeds.beside[around])
+        while len(around) < count / 4 and len(wider := np.unique(seeds.beside[around])) > len(
+            around
+        ):
+            around = wider
         inside = inside[np.isin(members.seed[inside], around, kind="table")]
     places = (
-        frame.shortest(points[inside] - points[seeds.particles[central]])
+        frame.space.shortest(points[inside] - points[seeds.particles[central]])
         @ members.inverses[central]
     )
-    order = np.argsort(np.einsum("ij,ij->i", places, places))[: int(max(150, 12 * expected))]
-    near = inside[order]
-    gaps = np.linalg.norm(frame.shortest(points[frame.shells[near, 0]] - points[near]), axis=1)
-    closest = float(np.quantile(gaps[gaps > 0], 0.05)) if gaps.any() else radius
-    sites, which = gather_sites(places[order], basis, min(0.55 * radius, 0.4 * closest))
-    counts = np.zeros((len(sites), frame.kinds.max() + 1), np.int64)
+    order = np.argsort(np.einsum("ij,ij->i", places, places), kind="stable")[:count]
+    near, places = inside[order], places[order]
+    gaps = np.linalg.norm(
+        frame.space.shortest(points[frame.shells[near, 0]] - points[near]), axis=1
+    )
+    closest = float(np.quantile(gaps[gaps > 0], 1 / 16)) if gaps.any() else 2 * radius
+    sites, which = gather_sites(places, basis, tol.ON_SITE * min(radius, closest))
+    counts = np.zeros((len(sites), len(frame.names)), np.int64)
     np.add.at(counts, (which, frame.kinds[near]), 1)
     # Two sites that are too close for two particles are one site, and its copy past a fault.
     totals = counts.sum(axis=1)
-    order = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0.15 * totals.max())]
-    kept = order[np.unique(gather_sites(sites[order], basis, 0.7 * closest)[1], True)[1]]
-    return _Motif(sites[kept], counts[kept].argmax(axis=1).astype(np.uint8), min(radius, closest))
+    order = np.argsort(-totals, kind="stable")[
+        : np.count_nonzero(totals > tol.RARE_SITE * totals.max())
+    ]
+    kept = order[np.unique(gather_sites(sites[order], basis, 3 / 4 * closest)[1], True)[1]]
+    reach = nearest(frame.grid, frame.points[near[:1]], count // 4, FARTHEST)[2][0, -1]
+    ball = np.pi * reach**2 * (4 / 3 * reach if frame.space.dimensions == 3 else 1)
+    held = float(count // 4 * volume_of(basis) / ball)
+    return _Motif(sites[kept], counts[kept].argmax(axis=1).astype(np.uint8), closest, held)
+
+
+def _occupy(
+    frame: SortedParticles,
+    seeds: Seeds,
+    members: Members,
+    points: Floats,
+    grain: Array,
+    sites: Sites,
+    closest: Floats,
+) -> tuple[Array, Floats, Ints]:
+    """Return each particle's row among all the sites, their mean places, and who is on them."""
+    own = members.grains.grain
+    radii = tol.ON_SITE * np.minimum(seeds.radii, closest[own])
+    lattices = Lattices(own, members.bases, members.inverses, radii, np.full((len(own), 3), np.nan))
+    particles, kinds = (points, frame.box, grain), len(frame.names)
+
+    def fit(some: slice) -> None:
+        anchor(some.start, seeds.patches[some], particles, frame.kinds, lattices, sites)
+
+    def place(some: slice) -> tuple[Array, Floats, Ints]:
+        given = frame.points, frame.shells, seeds.particles
+        rows, offsets = locate(some.start, members.seed[some], particles, given, lattices, sites)
+        counts = np.bincount(
+            (rows + 1) * kinds + frame.kinds[some], None, (len(offsets) + 1) * kinds
+        )
+        return rows, offsets, counts.reshape(-1, kinds)[1:]
+
+    list(frame.each(fit, len(own), 512))
+    rows, offsets, counts = zip(*frame.each(place, len(points), 32_768), strict=True)
+    sums = np.sum(offsets, axis=0)
+    means = sites.places + sums[:, :3] / np.maximum(sums[:, 3:], 1)
+    return np.concatenate(rows), means, np.sum(counts, axis=0)
 
 
 def _alike(counts: Ints) -> Array:
@@ -81,106 +250,14 @@ def _alike(counts: Ints) -> Array:
     for share in shares.T:
         np.maximum(apart, abs(share[:, None] - share), out=apart)
     mixed = np.sqrt((shares * (1 - shares)).max(axis=1) / totals)
-    return np.asarray(apart < 0.15 + 3 * np.hypot(mixed[:, None], mixed))
+    return np.asarray(apart < tol.ALIKE + 3 * np.hypot(mixed[:, None], mixed))
 
 
-def _occupy(
-    frame: SortedParticles,
-    seeds: Seeds,
-    members: Members,
-    points: Floats,
-    grains: Grains,
-    motifs: list[_Motif],
-) -> tuple[Array, Floats, Ints]:
-    """Return each particle's row among all the sites, their mean places, and who is on them."""
-    parts, types, radii = zip(*motifs, strict=True)
-    table = np.cumsum([0, *map(len, parts)]), np.concatenate(parts)
-    own, grain, usual = grains.of_seeds, grains.of_particles, np.concatenate(types)
-    frames = members.bases, members.inverses, 0.6 * np.array(radii)[own]
-
-    def fit(some: slice) -> Floats:
-        lattices = members.bases[some], members.inverses[some], frames[2][some]
-        near = seeds.patches[some], own[some]
-        return anchor(points, *frame.box, grain, frame.kinds, *near, *lattices, *table, usual)
-
-    origins = np.concatenate(list(frame.each(fit, len(own), 512)))
-
-    def place(some: slice) -> tuple[Array, Floats, Ints]:
-        particles = some.start, frame.points, points, *frame.box, members.seed[some]
-        local = seeds.particles, own, origins, *frames
-        rows, offsets = locate(*particles, *local, frame.shells, grain, *table)
-        kinds = seeds.compositions.shape[1]
-        counts = np.bincount((rows + 1) * kinds + frame.kinds[some], None, (len(usual) + 1) * kinds)
-        return rows, offsets, counts.reshape(-1, kinds)[1:]
-
-    rows, offsets, counts = zip(*frame.each(place, len(points), 32_768), strict=True)
-    sums = np.sum(offsets, axis=0)
-    return (
-        np.concatenate(rows),
-        table[1] + sums[:, :3] / np.maximum(sums[:, 3:], 1),
-        np.sum(counts, axis=0),
-    )
-
-
-def _mean_bases(members: Members, grains: Grains, size: int) -> Floats:
-    """Return each grain's basis. Its lengths and angles are averaged, as the grain may be bent."""
-    own, bases = grains.of_seeds, members.bases
-    weights = np.bincount(members.seed + 1, None, len(own) + 1)[1:] / (members.residuals + 0.01)
-    grams = np.zeros((len(grains.central_seeds) + 1, 3, 3))
-    np.add.at(grams, own, weights[:, None, None] * (bases @ bases.swapaxes(1, 2)))
-    grams = grams[:-1] / np.bincount(own + 1, weights, len(grams))[1:, None, None]
-    handedness = np.sign(np.linalg.det(bases[grains.central_seeds, :size, :size]))
-    means, whole = np.zeros_like(grams), handedness != 0
-    means[whole, :size, :size] = np.linalg.cholesky(grams[whole, :size, :size])
-    means[:, :, 0] *= handedness[:, None]
-    return means
-
-
-def _has_vacuum(basis: Floats, sites: Floats, radius: float) -> bool:
-    """Tell whether a cell is that of a slab or a wire together with the empty rest of its box."""
-    size = rank_of(basis)
-    levels = np.sort(sites[:, :size] % 1, axis=0)
-    gaps = np.diff(levels, axis=0, append=levels[:1] + 1).max(axis=0)
-    return bool(
-        (gaps / np.linalg.norm(np.linalg.inv(basis[:size, :size]), axis=0) > 5 * radius).any()
-    )
-
-
-def unit_cells(
-    frame: SortedParticles, seeds: Seeds, members: Members, points: Floats, grains: Grains
-) -> tuple[list[Cell | None], Array]:
-    """Return each grain's cell, and each particle's row among its grain's sites, or -1.
-
-    The `points` are averaged over translations already.
-    """
-    each = zip(grains.central_seeds.tolist(), grains.particles, strict=True)
-    motifs = [_motif(frame, seeds, members, points, central, inside) for central, inside in each]
-    rows, sites, counts = _occupy(frame, seeds, members, points, grains, motifs)
-    cells: list[Cell | None] = []
-    renumbered, end = np.full(len(sites) + 1, -1, np.int32), 0
-    for n, basis in enumerate(_mean_bases(members, grains, frame.space.dimensions)):
-        start, end, size = end, end + len(motifs[n].sites), len(grains.particles[n])
-        found = counts[start:end].sum(axis=1)
-        if found.sum() < 0.5 * size or _has_vacuum(
-            basis, sites[start:end], seeds.radii[grains.central_seeds[n]]
-        ):
-            cells.append(None)
-            continue
-        kept = start + np.flatnonzero(found > 0.2 * found.max())
-        renumbered[kept] = np.arange(len(kept))
-        amplitude, radius = float(grains.amplitudes[n]), motifs[n].radius
-        heat, alone = amplitude / seeds.radii[grains.central_seeds[n]], size > 0.9 * len(points)
-        # Beside the noise that is left, slow modes distort a whole grain, and so do its neighbours.
-        noise = amplitude * np.hypot(2.35 * (len(kept) / found.sum()) ** 0.5, 0.12)
-        noise += (0.006 if alone else 0.015) * radius
-        strain = (0.001 + 0.04 * heat if alone else 0.03) + 0.5 * heat / found.sum() ** 0.5
-        within = Tolerances(noise, strain, 1.1 if alone else 1.4 if size > 1000 else 2.5)
-        symmetry = symmetry_of(basis, sites[kept], _alike(counts[kept]), 0.9 * radius, within)
-        # If translations mix types more than chance does, they have an order that the cell lacks.
-        chance = 1 - ((counts[kept].sum(axis=0) / counts[kept].sum()) ** 2).sum()
-        symmetry = symmetry._replace(clear=symmetry.clear and bool(grains.mixing[n] < chance + 0.3))
-        complete = bool(
-            seeds.compositions[grains.central_seeds[n]] @ counts[kept].any(axis=0) > 0.85
-        )
-        cells.append(Cell(symmetry, counts[kept], amplitude, complete))
-    return cells, renumbered[rows]
+def _mean_basis(members: Members, group: Ints) -> tuple[Floats, Floats]:
+    """Return a grain's basis by its mean lengths and angles, as it may be bent, and as it lies."""
+    bases, weights = members.bases[group], 1 / (members.residuals[group] + tol.SEED_FLOOR) ** 2
+    size, mean = rank_of(bases[0]), np.zeros((3, 3))
+    gram = np.average(bases @ bases.swapaxes(1, 2), 0, weights)
+    mean[:size, :size] = np.linalg.cholesky(gram[:size, :size])
+    mean[:, 0] *= np.sign(np.linalg.det(bases[0, :size, :size]))
+    return mean, np.average(bases, 0, weights)

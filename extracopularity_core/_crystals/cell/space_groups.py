@@ -1,14 +1,13 @@
 """The name and the conventional cell of an averaged cell's symmetry, from spglib."""
 
-import os
-import warnings
+import inspect
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._runtime import Floats, Ints
-from ..lattice.translations import rank_of
+from ..lattice.bases import rank_of
 from .cells import Cell
 
 _PLANE_GROUPS = {
@@ -34,6 +33,8 @@ class Standard(NamedTuple):
     """How many primitive cells the conventional one holds."""
     hall: str
     """The Hall symbol, which fixes the operations; empty in 2D."""
+    vectors: Floats
+    """Those of the conventional cell, turned as the primitive one's basis is."""
 
 
 def _parameters(vectors: Floats) -> tuple[float, ...]:
@@ -45,15 +46,15 @@ def _parameters(vectors: Floats) -> tuple[float, ...]:
 
 @lru_cache(512)
 def _dataset(basis: tuple[float, ...], sites: tuple[float, ...], orbits: tuple[int, ...]) -> Any:
-    os.environ.setdefault("SPGLIB_WARNING", "OFF")  # or its C library writes to the terminal
     import spglib
 
     cell = np.reshape(basis, (3, 3)), np.reshape(sites, (-1, 3)), orbits
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            return spglib.get_symmetry_dataset(cell, symprec=1e-6)
-        except Exception:  # newer versions raise where older ones return None
-            return None
+    # Newer versions warn on every call unless they may raise. Older ones return None.
+    asks = "_throw" in inspect.signature(spglib.get_symmetry_dataset).parameters
+    try:
+        return spglib.get_symmetry_dataset(cell, 1e-6, **({"_throw": True} if asks else {}))
+    except Exception:
+        return None
 
 
 def standardize(cell: Cell) -> Standard | None:
@@ -71,13 +72,14 @@ def standardize(cell: Cell) -> Standard | None:
     )
     if found is None:
         return None
-    vectors: Floats = np.array(found.std_lattice) * unit
+    vectors: Floats = np.linalg.inv(found.transformation_matrix).T @ exact * unit
     positions = (sites @ found.transformation_matrix.T + found.origin_shift).round(9) % 1
     cells = len(found.std_types) // len(orbits)
     if not flat:
-        described = positions, list(found.wyckoffs), cells, found.hall
+        described = positions, list(found.wyckoffs), cells, found.hall, vectors
         return Standard(found.international, found.number, _parameters(vectors), *described)
     order: Ints = np.argsort(np.linalg.norm(vectors, axis=1) > 3 * unit, kind="stable")
     vectors, positions = vectors[order] * [[1], [1], [0]], positions[:, order] * [1, 1, 0]
     name, number = _PLANE_GROUPS[found.number], list(_PLANE_GROUPS).index(found.number) + 1
-    return Standard(name, number, _parameters(vectors), positions, [""] * len(orbits), cells, "")
+    described = positions, [""] * len(orbits), cells, "", vectors
+    return Standard(name, number, _parameters(vectors), *described)

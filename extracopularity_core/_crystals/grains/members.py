@@ -1,48 +1,120 @@
 """Which grain's translations suit each particle, and who its partners under them are."""
 
 import itertools
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Array, Floats, Steps, kernel, stretch
-from ..lattice.growth import Growth
+from ..._runtime import Array, Floats, Ints, Steps, kernel, stretch
+from .. import tolerances as tol
+from ..lattice.bases import inverse_of, rank_of, volume_of
+from ..lattice.cost import Judge
 from ..lattice.seeds import Seeds
-from ..lattice.translations import rank_of
 from ..particles import SortedParticles
-from ..searches import NONE, follow
+from ..searches import NONE, OWN, UNLIKE, WAYS, follow
+from .by_orientation import SeedGrains
 
-WAYS = 14
-"""Translations that are followed from each particle, in ± pairs."""
 _CHOICES = 3
 """Grains that a particle tries."""
 _STEPS = np.array([n for n in itertools.product(range(-3, 4), repeat=3) if n > (0, 0, 0)])
 
 
-@dataclass(frozen=True)
-class Members:
+class Members(NamedTuple):
     """The lattice at each seed, and each particle's part in one."""
 
+    grains: SeedGrains
     bases: Floats
     """Averaged with those around, which fit best."""
     inverses: Floats
     translations: Floats
-    """For each seed, `WAYS` vectors. Those that a grain has no use for are zero."""
+    """For each seed, `WAYS` vectors in ± pairs. Those that a grain has no use for are zero."""
     residuals: Floats
     seed: Array
     """For each particle, the seed whose lattice suits it, or -1."""
     partners: Array
     """Where each of those translations takes it, or -1. A doubtful partner j is written -2 - j."""
 
+    def describe(self) -> str:
+        """Say what was found."""
+        return f"{len(self.grains.groups)}, with {np.mean(self.seed >= 0):.1%} of the particles"
+
+
+class _Offers(NamedTuple):
+    """What the lattice of each seed asks of a particle."""
+
+    grain: Ints
+    price: Floats
+    contents: Floats
+    """The mean of its grain."""
+    limit: float
+    """The greatest mean score of a shell that it suits."""
+    firm: Floats
+    """And of a shell that leaves no doubt about a translation."""
+
+
+def member_steps(frame: SortedParticles, seeds: Seeds, grains: SeedGrains) -> Steps[Members]:
+    """Give each particle the cheapest of the grains around, by the cost that seeds go by."""
+    judge, count = Judge.of(frame), len(frame.order)
+    bases, residuals = _smoothed(seeds, grains)
+    translations, contents = np.zeros((len(bases), WAYS, 3)), seeds.contents.copy()
+    for group in grains.groups:
+        translations[group] = _followed(frame, bases[group[0]]) @ bases[group]
+        contents[group] = contents[group].mean(axis=0)
+    price = judge.price(seeds.patches, volume_of(bases), rank_of(bases), seeds.radii)
+    firm = tol.FIRM[0] * residuals + tol.FIRM[1]
+    offers = _Offers(
+        grains.grain, price, contents, NONE * tol.MEMBER[judge.dimensions], NONE * firm
+    )
+
+    choices = _choices(seeds, grains.grain)
+    tried = choices[:, seeds.homes]
+    partners = np.empty((len(choices), count, WAYS), np.int32)
+    scores = np.empty((len(choices), count, 16), np.uint8)
+    seed = np.empty(count, np.int32)
+
+    def look(some: slice) -> None:
+        for n, own in enumerate(tried[:, some]):
+            lattices = own, translations, seeds.radii
+            follow(frame.grid, frame.kinds, some.start, *lattices, partners[n], scores[n])
+
+    def enrol(some: slice) -> None:
+        around = frame.shells, frame.kinds, frame.spacing
+        _enrol(some.start, seed[some], around, offers, tried, scores, partners, tol.SEED_FLOOR)
+
+    yield from stretch(frame.sweep(look), 0, 3 / 4)
+    yield from stretch(frame.sweep(enrol), 3 / 4, 1)
+    sizes = np.bincount(grains.grain + 1, np.bincount(seed + 1, minlength=len(bases) + 1)[1:])
+    small = sizes[grains.grain + 1] < min(tol.SMALLEST_GRAIN, count)
+    if small[grains.grain >= 0].any():
+        seed[small[seed]] = -1
+    return Members(grains, bases, inverse_of(bases), translations, residuals, seed, partners[0])
+
+
+def _smoothed(seeds: Seeds, grains: SeedGrains) -> tuple[Floats, Floats]:
+    """Average each seed's basis and residual with those of its grain around that fit best."""
+    grain, _, bases, residuals = grains
+    beside, same = seeds.beside, grain[seeds.beside] == grain[:, None]
+    # A bent crystal is cut into grains, whose seeds agree across the cut.
+    s, n = np.nonzero(~same & (grain[beside] >= 0) & (grain[:, None] >= 0))
+    changes = np.rint(bases[s] @ inverse_of(bases)[beside[s, n]])
+    gaps = np.linalg.norm(changes @ bases[beside[s, n]] - bases[s], axis=2).max(axis=1)
+    same[s, n] = near = gaps < seeds.radii[s] / 3
+    s, n, changes = s[near], n[near], changes[near]
+    weights = same / (residuals[beside] + tol.SEED_FLOOR) ** 2
+    weights /= weights.sum(axis=1, keepdims=True)
+    for _ in range(2 if bases[:, 1].any() else 12):  # along a tube, few seeds are near
+        around = bases[beside]
+        around[s, n] = changes @ around[s, n]
+        bases = (weights[:, None] @ around.reshape(*beside.shape, 9)).reshape(-1, 3, 3)
+    return bases, np.einsum("sn,sn->s", weights, residuals[seeds.beside])
+
 
 def _followed(frame: SortedParticles, basis: Floats) -> Floats:
     """Return the shortest lattice vectors that lead to other particles, in terms of the basis."""
-    space, rank = frame.space, rank_of(basis)
+    rank = rank_of(basis)
     steps = _STEPS[~_STEPS[:, rank:].any(axis=1)]
-    vectors = steps @ basis
-    lengths, cells = np.linalg.norm(vectors, axis=1), vectors @ space.inverse
-    cells[:, : space.periodic] -= np.rint(cells[:, : space.periodic])
-    elsewhere = np.linalg.norm(cells @ space.basis, axis=1) > 0.3 * lengths.min()
+    lengths = np.linalg.norm(vectors := steps @ basis, axis=1)
+    elsewhere = np.linalg.norm(frame.space.shortest(vectors), axis=1) > lengths.min() / 2
     lengths[abs(steps).sum(axis=1) == 1] = 0  # the basis itself comes first
     chosen = np.lexsort((lengths, ~elsewhere))[: (0, 3, 4, WAYS // 2)[rank]]
     chosen = chosen[elsewhere[chosen]] if elsewhere.any() else chosen
@@ -63,160 +135,54 @@ def _choices(seeds: Seeds, grain: Array) -> Array:
     return choices[(choices >= 0).any(axis=1)]
 
 
-def member_steps(growth: Growth, groups: list[Array]) -> Steps[Members]:
-    """Enrol the particles, given the seeds of each grain."""
-    frame, seeds, grain = growth.frame, growth.seeds, growth.grain
-    count = len(frame.order)
-    weights = (grain[seeds.beside] == grain[:, None]) / (growth.residuals[seeds.beside] + 0.01) ** 2
-    weights /= weights.sum(axis=1, keepdims=True) * np.where(grain < 0, np.inf, 1)[:, None]
-    bases = growth.bases
-    for _ in range(2 if bases[grain >= 0, 1].any() else 12):  # along a tube, few seeds are near
-        bases = _averaged(bases.reshape(-1, 9), seeds.beside, weights).reshape(-1, 3, 3)
-    residuals = np.einsum(
-        "sn,sn->s", weights, np.maximum(growth.residuals, growth.floor)[seeds.beside]
-    )
-    translations = np.zeros((len(grain), WAYS, 3))
-    for group in groups:
-        translations[group] = _followed(frame, bases[group[0]]) @ bases[group]
-    # A type is foreign to a grain if a good part of it has none.
-    foreign = np.array(
-        [np.quantile(seeds.compositions[group], 0.15, axis=0) == 0 for group in groups]
-    )
-    choices = _choices(seeds, grain)
-    partners = np.empty((len(choices), count, WAYS), np.int32)
-    scores = np.empty((len(choices), count, 16), np.uint8)
-    tried = np.empty((len(choices), count), np.int32)
-
-    def look(some: slice) -> None:
-        """A particle tries only grains of its kind, if any are near, until one suits it wholly."""
-        offered, done = choices[:, seeds.homes[some]], np.zeros(1, bool)
-        if foreign.any():
-            native = (offered >= 0) & ~foreign[grain[offered], frame.kinds[some]]
-            offered[~native & native.any(axis=0)] = -1
-        for n, choice in enumerate(offered):
-            tried[n, some] = own = np.where(done, -1, choice)
-            results = partners[n], scores[n]
-            done = done | follow(frame.grid, some.start, own, translations, seeds.radii, *results)
-
-    yield from stretch(frame.sweep(look), 0, 0.8)
-    # How far a shell may miss and still suit, a lone particle likewise, and a shell beyond doubt.
-    limits = np.minimum(2.2 * residuals + 0.09, growth.limit + 0.02)
-    exact = NONE * np.minimum(4 * residuals + 0.1, 0.35)
-    firms = 1.5 * residuals + 0.06
-    ways = translations.any(axis=2).sum(axis=1)
-    winners, suited = np.empty(count, np.int8), np.empty(count, np.int32)
-    seed, linked = np.empty(count, np.int32), np.empty((count, WAYS), np.int32)
-
-    def judge(some: slice) -> None:
-        tests = grain, limits, exact, firms, ways
-        _judge(some.start, some.stop, frame.shells, tried, scores, *tests, winners, suited)
-
-    def enrol(some: slice) -> None:
-        _enrol(some.start, some.stop, tried, partners, grain, winners, suited, seed, linked)
-
-    yield from stretch(frame.sweep(judge), 0.8, 0.9)
-    yield from stretch(frame.sweep(enrol), 0.9, 1)
-    inverses = np.concatenate(list(frame.each(lambda s: _inverses(bases[s]), len(bases), 2048)))
-    return Members(bases, inverses, translations, residuals, seed, linked)
-
-
-def _inverses(bases: Floats) -> Floats:
-    flat = np.eye(3) * ~bases.any(axis=2, keepdims=True)  # pinv would take ten times as long
-    return bases.swapaxes(1, 2) @ np.linalg.inv(bases @ bases.swapaxes(1, 2) + flat)
-
-
 @kernel
-def _averaged(rows: Floats, beside: Array, weights: Floats) -> Floats:
-    sums = np.zeros_like(rows)
-    for s in range(len(rows)):
-        for n in range(beside.shape[1]):
-            for c in range(rows.shape[1]):
-                sums[s, c] += weights[s, n] * rows[beside[s, n], c]
-    return sums
-
-
-@kernel
-def _judge(
+def _enrol(
     start: int,
-    end: int,
-    shells: Array,
+    seed: Array,
+    around: tuple[Array, Array, Floats],
+    offers: _Offers,
     tried: Array,
     scores: Array,
-    grains: Array,
-    limits: Floats,
-    exact: Floats,
-    firms: Floats,
-    ways: Array,
-    winners: Array,
-    suited: Array,
+    partners: Array,
+    floor: float,
 ) -> None:
-    """Note the choice that suits each particle best, or -1, and two bits for each way.
-
-    The first says that it suits: it takes the particle and most of its shell onto particles, or the
-    particle alone exactly, both ways. The second says that the shell leaves no doubt.
-    """
-    sums = np.zeros(16, np.int32)
-    for i in range(start, end):
-        most, least, winners[i], suited[i] = 0, 0, -1, 0
+    """Choose by the mean scores of a particle and its shell. The first partners become its own."""
+    shells, kinds, spacing = around
+    sums, firm = np.zeros(16, np.int32), np.zeros(WAYS, np.bool_)
+    contents = np.zeros(offers.contents.shape[1])
+    for n in range(len(seed)):
+        i, least, winner, seed[n] = start + n, np.inf, 0, -1
         for choice in range(len(tried)):
-            s = tried[choice, i]
+            s, known = tried[choice, i], 0
             if s < 0:
-                continue
+                break
             for k in range(16):
-                sums[k] = scores[choice, i, k]
-            known = 1
-            for a in range(shells.shape[1]):
-                j = np.uint32(shells[i, a])
+                sums[k] = 0
+            for a in range(-1, shells.shape[1]):
+                j = np.uint32(i if a < 0 else shells[i, a])
                 for theirs in range(len(tried)):
-                    if tried[theirs, j] >= 0 and grains[tried[theirs, j]] == grains[s]:
+                    if tried[theirs, j] >= 0 and offers.grain[tried[theirs, j]] == offers.grain[s]:
                         known += 1
                         for k in range(16):
                             sums[k] += scores[theirs, j, k]
                         break
-            limit = NONE * (limits[s] * known - 0.5 * (shells.shape[1] + 1 - known))
-            firm = NONE * known * firms[s]
-            fitting, both, total, bits, previous = 0, 0, 0, 0, False
-            for k in range(WAYS):
-                fits = sums[k] < limit and scores[choice, i, k] < NONE
-                fits |= max(scores[choice, i, k], scores[choice, i, k ^ 1]) < exact[s]
-                fitting, total, bits = fitting + fits, total + sums[k] * fits, bits | (fits << k)
-                bits |= (sums[k] < firm) << (k + WAYS)
-                both, previous = both + (fits and previous and k % 2 == 1), fits
-            clean = total < 0.5 * limit * fitting
-            enough = 4 * both >= min(ways[s], 8) or (clean and 4 * fitting >= ways[s])
-            if enough and (fitting > most or (fitting == most and total < least)):
-                most, least, winners[i], suited[i] = fitting, total, choice, bits
-
-
-@kernel
-def _enrol(
-    start: int,
-    end: int,
-    tried: Array,
-    partners: Array,
-    grains: Array,
-    winners: Array,
-    suited: Array,
-    seed: Array,
-    linked: Array,
-) -> None:
-    """Keep a link that suits either of its ends. Two such draw in a particle at a grain's edge."""
-    row = np.empty(WAYS, np.int32)
-    for i in range(start, end):
-        most, seed[i] = int(winners[i] < 0), -1
-        for choice in range(len(tried)):
-            s, count = tried[choice, i], 0
-            if s < 0 or 0 <= winners[i] != choice:
+            if sums[OWN] > known * offers.limit:
                 continue
-            for k in range(WAYS):
-                j = partners[choice, i, k]
-                if j >= 0 and not (suited[i] >> k) & 1:
-                    theirs = winners[j]
-                    back = (suited[j] >> (k ^ 1)) & 1 and partners[theirs, j, k ^ 1] == i
-                    j = j if back and grains[tried[theirs, j]] == grains[s] else -1
-                row[k] = j if j < 0 or (suited[i] >> (k + WAYS)) & 1 else -2 - j
-                count += j >= 0
-            if count > most:
-                most, seed[i] = count, s
+            cost = 0.0
+            if len(tried) > 1 and tried[1, i] >= 0:
+                for c in range(len(contents)):
+                    contents[c] = (c == kinds[i]) / 2
+                for other in shells[i]:
+                    contents[kinds[other]] += 0.5 / shells.shape[1]
+                contents[-1] = 6 * np.log(spacing[i] / 2)
+                for c in range(len(contents)):
+                    cost += (contents[c] - offers.contents[s, c]) ** 2
+                cost += np.log(sums[OWN] / (NONE * known) + floor) + offers.price[s]
+                cost += 2 * np.sqrt(sums[UNLIKE] / (NONE * known) + floor)
+            if cost < least:
+                least, winner, seed[n] = cost, choice, s
                 for k in range(WAYS):
-                    linked[i, k] = row[k]
+                    firm[k] = sums[k] < known * offers.firm[s]
+        for k in range(WAYS):
+            partner = partners[winner, i, k] if seed[n] >= 0 else -1
+            partners[0, i, k] = partner if partner < 0 or firm[k] else -2 - partner

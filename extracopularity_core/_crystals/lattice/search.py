@@ -1,109 +1,65 @@
-"""Seeds that look for a lattice themselves, in rounds that reach ever farther.
-
-Short lattices go first, so that a large cell which two sides of a boundary share never claims both.
-"""
+"""The search for a lattice at one place: the vectors to the particles around are its trials."""
 
 import numpy as np
 
-from ..._runtime import Array, Floats, Ints, Steps
-from .growth import Growth
-from .superlattice import SuperlatticeTest
-from .translations import (
-    DEPTHS,
-    NEAR_STEPS,
-    lattice,
-    lattices,
-    reduced,
-    try_around,
-    try_on,
-    untried,
-    volume_of,
-)
+from ..._runtime import Array, Floats, Ints
+from ..grid import FARTHEST, Grid
+from ..searches import nearest
+from .bases import rank_of
+from .cost import Judge, Trials
 
-_STRIDES = 1, 1, 8, 48
-"""In each round, every so-manyth seed looks. Large cells come in large grains."""
-LARGEST_CELL = 3000
-_FEW = 250
-"""A periodic frame at rest with no more particles than this is taken as it is written."""
-_EXACT = 3e-4
-"""The residual that comes of rounding coordinates to three decimals of a cell."""
+DEPTHS = {2: (20, 60, 250), 3: (44, 250, 900)}
+"""The vectors to so many of a particle's nearest are tried, in a near search and in wider ones."""
+_COLUMN = 40
+"""A long cell's third vector is looked for up to so many spacings from the plane of the others."""
 
 
-def find_lattices(growth: Growth, at_rest: bool, exact: bool) -> Steps[None]:
-    """Grow all the grains. If lengths repeat `exact`ly, the periodic box may be a single cell."""
-    space, count = growth.frame.space, len(growth.grain)
-    small = (
-        count > 0 and space.periodic == space.dimensions and len(growth.frame.order) <= LARGEST_CELL
-    )
-    if at_rest and small and len(growth.frame.order) <= _FEW:
-        _take_the_box(growth)
-        return
-    superlattice, depths = SuperlatticeTest(growth, at_rest), DEPTHS[space.dimensions]
-    for turn, (depth, stride) in enumerate(zip(depths, _STRIDES, strict=True)):
-        waiting, batch = np.arange(0, count, max(min(stride, count // 24), 1)), 32
-        while len(waiting := waiting[_is_open(growth, waiting, turn)]):
-            now, waiting, batch = waiting[:batch], waiting[batch:], min(4 * batch, 4096)
-            for seed, basis, residual in zip(*_look(growth, now, depth, at_rest), strict=True):
-                if _is_open(growth, seed, turn) and not growth.is_loose(seed, residual):
-                    growth.settle(growth.grow(seed, reduced(basis)))
-                    yield (turn + now[0] / count) / len(depths)
-            yield (turn + now[-1] / count) / len(depths)
-        for grain in sorted(growth.groups() if turn else [], key=len, reverse=True):
-            superlattice.at(grain)
-            yield (turn + 1) / len(depths)
-    if exact and small and not growth.bases[:, space.dimensions - 1].any():
-        _take_the_box(growth)
-    growth.grain[growth.is_loose(np.arange(count), growth.residuals)] = -1
+def vectors_around(grid: Grid, particles: Ints, depth: int) -> tuple[Floats, Array]:
+    """Return the vectors to the nearest of some particles, and which lead to their own images."""
+    numbers, vectors, _ = nearest(grid, grid.points[particles], depth + 1, FARTHEST)
+    return vectors[:, 1:], numbers[:, 1:] == particles[:, None]
 
 
-def _take_the_box(growth: Growth) -> None:
-    """Give every seed the exact lattice of a frame at rest, which may be that of its box."""
-    frame, space, radius = growth.frame, growth.frame.space, float(growth.seeds.radii.mean())
-    steps = np.vstack([np.zeros(3), NEAR_STEPS[~NEAR_STEPS[:, space.dimensions :].any(axis=1)]])
-    vectors = frame.shortest(frame.points[frame.kinds == frame.kinds[0]] - frame.points[0])
-    tried = try_on(frame, np.arange(len(frame.order), dtype=np.int32), radius, untried(vectors))
-    true = np.vstack([np.zeros(3), vectors[(tried.residuals < _EXACT) & (tried.unlike == 0)]])
-    trials = untried((true[:, None] + steps @ space.basis).reshape(-1, 3))
-    growth.bases[:] = reduced(lattice(trials, ~trials.periods, radius / 2, 1).bases)
-    growth.grain[:], growth.residuals[:] = 0, 0
+def try_rough(
+    judge: Judge, patches: Array, radii: Floats, vectors: Floats, periods: Array
+) -> Trials:
+    """Try vectors between particles.
 
-
-def _is_open(growth: Growth, seeds: Ints, turn: int) -> Array:
-    """Mark the seeds that should look; for long vectors, only those far from any grain."""
-    is_open = (growth.grain[seeds] < 0) & ~growth.spent[seeds]
-    if turn > 1:
-        is_open &= (growth.grain[growth.seeds.beside[seeds]] >= 0).mean(axis=-1) < 0.2
-    return np.asarray(is_open)
-
-
-def _look(growth: Growth, seeds: Ints, depth: int, at_rest: bool) -> tuple[Ints, Floats, Floats]:
-    """Return the seeds where a lattice shows, with its basis and residual, the most likely first.
-
-    A tube or a sheet has fewer vectors than there are dimensions. Those count only at the end.
+    The `periods` of the box fit whatever it holds, so they are as good as the best other vector.
     """
-    frame, radii, dimensions = (
-        growth.frame,
-        growth.seeds.radii[seeds],
-        growth.frame.space.dimensions,
-    )
-    first, last = depth == DEPTHS[dimensions][0], depth == DEPTHS[dimensions][-1]
-    size = growth.seeds.patches.shape[1] * (1 + last)
+    trials = judge.try_vectors(patches, vectors, radii, True)
+    best = np.where(periods, np.inf, trials.misfits).min(axis=1, keepdims=True)
+    return trials._replace(misfits=np.where(periods, best, trials.misfits))
 
-    def examine(some: slice) -> tuple[Floats, Floats]:
-        particles = growth.seeds.particles[seeds[some]]
-        trials = try_around(frame.grid, frame.kinds, particles, radii[some], depth, size)
-        fits = trials.residuals < growth.limit
-        fits &= (fits & (~trials.periods | at_rest)).any(axis=1, keepdims=True)
-        return lattices(trials, fits, radii[some], 12)[:2]  # leniently, to find the finest
 
-    parts = frame.each(examine, len(seeds), max(min(8192 // depth, len(seeds) // 4), 1))
-    bases, residuals = map(np.concatenate, zip(*parts, strict=True))
-    ranks = bases.any(axis=2).sum(axis=1)
-    sizes = volume_of(bases) / (2 * radii) ** ranks  # about the particles in a cell
-    shows = (ranks == dimensions) | (last & (ranks > 0) & (residuals < 0.6 * growth.limit))
-    shows &= ((sizes < 1.35) | (not first)) & ~growth.is_loose(seeds, residuals)
-    if len(whole := np.flatnonzero(shows & (ranks == dimensions))):  # here it takes little time
-        shows[whole] = growth.check(seeds[whole], bases[whole]).residuals < growth.limit
-    order = np.lexsort([residuals + 0.1 * np.log2(sizes), -ranks])
-    order = order[shows[order]]
-    return seeds[order], bases[order], residuals[order]
+def far_trials(judge: Judge, particle: int, patch: Array, radius: float) -> Trials:
+    """Try the vectors that a lattice at a particle may have, however long its cell is.
+
+    A long cell is a stack of layers, whose own two translations fit best.
+    """
+    patches, radii = patch[None], np.array([radius])
+    around = vectors_around(judge.grid, np.array([particle]), DEPTHS[judge.dimensions][-1])
+    trials = try_rough(judge, patches, radii, *around)
+    best = trials.misfits <= trials.misfits.min() + 2 / len(patch) ** 0.5
+    plane = judge.cheapest(
+        patches, trials._replace(misfits=np.where(best, trials.misfits, np.inf)), radii
+    )[0]
+    if rank_of(plane) == 2 < judge.dimensions:
+        column = _column(judge.grid, particle, plane[:2], radius)
+        both = (np.concatenate([a, b[None]], axis=1) for a, b in zip(around, column, strict=True))
+        trials = try_rough(judge, patches, radii, *both)
+    return trials
+
+
+def _column(grid: Grid, particle: int, plane: Floats, radius: float) -> tuple[Floats, Array]:
+    """Return the vectors to the particles in a column on the cell of two vectors, and periods."""
+    normal = np.cross(*plane)
+    normal /= np.linalg.norm(normal)
+    places = 2 * radius * np.arange(-_COLUMN, _COLUMN + 1)[:, None] * normal
+    count = int(np.clip((np.linalg.norm(plane, axis=1).max() / radius) ** 3, 12, 200))
+    numbers, vectors, distances = nearest(grid, grid.points[particle] + places, count, FARTHEST)
+    wanted = (abs(vectors @ normal) <= radius) & (numbers >= 0)
+    empty = distances[:, 0] > 4 * radius  # the column ends at a vacuum
+    for side in (slice(_COLUMN, None), slice(_COLUMN, None, -1)):
+        wanted[side] &= np.cumsum(empty[side])[:, None] == 0
+    return (vectors + places[:, None])[wanted], numbers[wanted] == particle

@@ -26,8 +26,8 @@ class Seeds:
     """Half the local spacing: a shifted particle looks no farther for its partner."""
     beside: Array
     """The seed itself, and then the nearest others."""
-    compositions: Floats
-    """The share of each type in the patch."""
+    contents: Floats
+    """The share of each type in the patch, and twice the logarithm of the volume per particle."""
 
 
 def sow(frame: SortedParticles) -> Seeds:
@@ -37,15 +37,18 @@ def sow(frame: SortedParticles) -> Seeds:
     places, size = frame.points[particles], PATCH[frame.space.dimensions]
     patches = np.empty((len(places), size), np.int32)
     beside = np.empty((len(places), frame.shells.shape[1] + 1), np.int32)
-    radii, counts = np.empty(len(places)), np.empty((len(places), frame.kinds.max() + 1))
+    radii, counts = np.empty(len(places)), np.empty((len(places), len(frame.names)))
     if len(places):
-        grid, numbers = sort_into_grid(frame.space, places, 3 * frame.grid.step)
+        # Across a thin box, a seed's nearest would all be its own images.
+        space, step = frame.space, 3 * frame.grid.step
+        space = space.periodic_along(np.flatnonzero(space.heights[: space.periodic] > step))
+        grid, numbers = sort_into_grid(space, space.wrap(places), step)
 
         def surround(some: slice) -> None:
             seeds = numbers[some]
             own = frame.spacing[particles[seeds], None]
             patches[seeds] = found = nearest(frame.grid, places[seeds], size, FARTHEST)[0]
-            others, _, distances = nearest(grid, places[seeds], beside.shape[1], FARTHEST / 3)
+            others, _, distances = nearest(grid, grid.points[some], beside.shape[1], FARTHEST / 3)
             beside[seeds] = np.where(distances < 7 * own, numbers[others], seeds[:, None])
             spacings = frame.spacing[frame.shells[particles[seeds]]]
             radii[seeds] = 0.5 * np.minimum(spacings, 1.5 * own).mean(axis=1)
@@ -54,7 +57,8 @@ def sow(frame: SortedParticles) -> Seeds:
                 counts[seeds, n] = (kinds == n).sum(axis=1)
 
         list(frame.each(surround, len(places), 1024))
-    return Seeds(particles, homes, patches, radii, beside, counts / counts.sum(1, keepdims=True))
+    contents = np.column_stack([counts / counts.sum(axis=1, keepdims=True), 6 * np.log(radii)])
+    return Seeds(particles, homes, patches, radii, beside, contents)
 
 
 def _densest_first(frame: SortedParticles) -> Ints:

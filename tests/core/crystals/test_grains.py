@@ -189,6 +189,7 @@ def test_what_cannot_be_told_gets_no_group():
         assert not found_in(random_crystal(205), 1).grains
 
 
+@pytest.mark.filterwarnings("ignore:.*left them as given")
 def test_compute_gives_the_same_with_or_without_denoising_and_for_some_centers():
     positions, cell, _ = nucleus(4.5)
     alone, some = xc.crystals(positions, cell), np.arange(len(positions))[::-2]

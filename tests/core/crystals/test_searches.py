@@ -48,7 +48,16 @@ def test_partners_match_brute_force(seed):
     vectors[..., space.dimensions :] = 0
     count = len(grid.points)
     partners, scores = np.empty((count, 14), np.int32), np.empty((count, 16), np.uint8)
-    follow(grid, 0, np.zeros(count, np.int32), vectors, np.array([0.6]), partners, scores)
+    follow(
+        grid,
+        np.zeros(count, np.uint8),
+        0,
+        np.zeros(count, np.int32),
+        vectors,
+        np.array([0.6]),
+        partners,
+        scores,
+    )
     for n, k in itertools.product(range(min(count, 6)), range(14)):
         true = distances(grid.points[n] + vectors[0, k]).min(axis=0)
         assert partners[n, k] == (true.argmin() if true.min() < 0.6 else -1)
@@ -60,7 +69,16 @@ def test_partners_well_inside_a_large_box():
     grid, _ = sort_into_grid(read_system(points, [15] * 3, None)[0].space, points, 1.2)
     vectors = np.random.default_rng(1).normal(0, 2, (1, 14, 3))
     partners, scores = np.empty((4000, 14), np.int32), np.empty((4000, 16), np.uint8)
-    follow(grid, 0, np.zeros(4000, np.int32), vectors, np.array([0.55]), partners, scores)
+    follow(
+        grid,
+        np.zeros(4000, np.uint8),
+        0,
+        np.zeros(4000, np.int32),
+        vectors,
+        np.array([0.55]),
+        partners,
+        scores,
+    )
     tree = cKDTree(grid.points, boxsize=15)
     gaps, true = tree.query((grid.points[:, None] + vectors) % 15)
     assert_array_equal(partners, np.where(gaps < 0.55, true, -1))

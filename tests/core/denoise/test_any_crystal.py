@@ -21,7 +21,9 @@ from systems import (
 
 import extracopularity_core as xc
 
-pytestmark = pytest.mark.filterwarnings("ignore:most particles of type", "ignore:within the first")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:most particles of type", "ignore:within the first", "ignore:.*left them as given"
+)
 
 
 def clean(positions, cell=None, **options):
@@ -111,7 +113,8 @@ def test_a_fluid_in_two_dimensions_does_not_freeze():
     for place in rng.random((20_000, 2)) * 30:  # discs, dropped wherever they fit
         if np.linalg.norm((points - place + 15) % 30 - 15, axis=1).min(initial=9) > 1:
             points = np.vstack([points, place])
-    assert_array_equal(xc.denoise(points, [30, 30]), points)
+    with pytest.warns(xc.NeighborWarning, match="nothing was denoised"):
+        assert_array_equal(xc.denoise(points, [30, 30]), points)
 
 
 TWO_PHASES = {

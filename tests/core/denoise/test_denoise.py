@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from ase.spacegroup import crystal
 from numpy.testing import assert_allclose, assert_array_equal
-from systems import COMPOUNDS, cubic, hexagonal, liquid, replicate, rotation, warm
+from systems import COMPOUNDS, cubic, hexagonal, liquid, nucleus, replicate, rotation, warm
 
 import extracopularity_core as xc
 
@@ -54,8 +54,12 @@ def test_two_dimensions(columns):
     assert (named(order) == "hexagonal planar").all()
 
 
-def test_a_melt_stays_unnamed():
-    assert (clean(*liquid()).geometry != 0).mean() <= 0.002
+def test_a_melt_is_left_as_it_is_and_the_run_says_so():
+    positions, cell = liquid()
+    with pytest.warns(xc.NeighborWarning, match="as in a melt or a glass, so nothing was denoised"):
+        order = clean(positions, cell)
+    assert (order.geometry != 0).mean() <= 0.002
+    assert order.rms_displacement == 0
 
 
 @pytest.mark.parametrize("defect", ["vacancies", "surface", "slab"])
@@ -145,7 +149,7 @@ def test_the_small_hot_cells_of_first_principles_runs_are_denoised(name, vacanci
     assert after.mean() > before.mean() + 0.5
 
 
-@pytest.mark.filterwarnings("ignore:there are too few bonds")
+@pytest.mark.filterwarnings("ignore:no translation repeats")
 def test_a_molecule_that_is_only_nearly_symmetric_keeps_its_values():
     positions = ase.build.molecule("C60").positions
     assert_allclose(clean(positions).entropy, xc.compute(positions).entropy, atol=0.001)
@@ -242,6 +246,7 @@ def test_centers_among_other_candidates():
     assert (named(order) == "regular octahedral").all()
 
 
+@pytest.mark.filterwarnings("ignore:no translation repeats")
 @pytest.mark.parametrize("melt", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_description_does_not_matter(melt, seed):
@@ -257,8 +262,10 @@ def test_the_description_does_not_matter(melt, seed):
         assert_allclose(b.extracopularity, a.extracopularity[order], atol=0.001)
 
 
+@pytest.mark.filterwarnings("ignore:.*left them as given")
 def test_threads_change_nothing():
-    positions, cell = replicate(*liquid(), (3, 2, 2))
+    positions, cell = replicate(*nucleus(4.2)[:2], (2, 2, 2))
+    positions += np.random.default_rng(0).normal(0, 0.01, positions.shape)
     one, many = (xc.denoise(positions, cell, threads=n) for n in (1, 3))
     assert_array_equal(one, many)
 
@@ -269,6 +276,7 @@ def test_more_sweeps_take_out_more():
     assert means[0] < means[1] < means[2]
 
 
+@pytest.mark.filterwarnings("ignore:no translation repeats")
 @pytest.mark.parametrize("count", [0, 1, 2])
 def test_almost_no_particles(count):
     positions = np.eye(3)[:count]
@@ -280,7 +288,6 @@ def test_a_gas_is_left_alone_with_a_warning():
     positions = np.random.default_rng(0).random((500, 3))
     with pytest.warns(xc.NeighborWarning, match="nothing was denoised"):
         assert_array_equal(xc.denoise(positions, [1, 1, 1]), positions)
-    assert (xc.denoise(positions, [1, 1, 1], cutoff=0.15) != positions).any()
 
 
 @pytest.mark.parametrize(

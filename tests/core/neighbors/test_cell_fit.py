@@ -11,7 +11,7 @@ def turned(positions, degrees):
     return turn.apply(positions - positions.mean(axis=0))
 
 
-@pytest.mark.filterwarnings("ignore:.*g\\(r\\)")
+@pytest.mark.filterwarnings("ignore:.*g\\(r\\)", "ignore:no translation repeats")
 @pytest.mark.parametrize("system", [cubic("fcc", 3, 0.06), cubic("bcc", 20, 0.1), liquid()])
 @pytest.mark.parametrize("degrees", [15, 50])
 @pytest.mark.parametrize("options", [{}, {"neighbors": "rad"}, {"denoise": True}])
