@@ -1,5 +1,7 @@
 """Slabs, sheets, wires and molecules in more and more vacuum, and needle-shaped cells."""
 
+import time
+import timeit
 import tracemalloc
 import warnings
 from collections.abc import Callable
@@ -10,8 +12,6 @@ import numpy as np
 from ase import build
 
 import extracopularity_core as xc
-
-from .measure import interleaved
 
 
 def _options(atoms: Any) -> dict[str, Callable[[], object]]:
@@ -28,20 +28,21 @@ def _options(atoms: Any) -> dict[str, Callable[[], object]]:
     }
 
 
-def _peak(run: Callable[[], object]) -> int:
+def _costs(run: Callable[[], object], rounds: int) -> tuple[float, int]:
+    """Return the processor time, and the peak of the memory in arrays."""
+    seconds = min(timeit.repeat(run, timer=time.process_time, repeat=rounds + 1, number=1))
     tracemalloc.start()
     run()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak
+    return seconds, peak
 
 
 def _worst(title: str, sizes: list[Any], rounds: int) -> dict[str, Any]:
     """Return the option whose cost for each particle grows most from the first size to another."""
     options, growth = list(map(_options, sizes)), {}
     for name in options[0]:
-        runs = {str(n): each[name] for n, each in enumerate(options)}
-        costs = np.array([[*interleaved(runs, rounds).values()], [*map(_peak, runs.values())]])
+        costs = np.transpose([_costs(each[name], rounds) for each in options])
         costs /= list(map(len, sizes))
         growth[name] = costs[:, 1:].max(axis=1) / costs[:, 0]
     row: dict[str, Any] = {"System": title}
