@@ -1,5 +1,6 @@
 """From file to answer: the command beside a short OVITO script, both as whole processes."""
 
+import os
 import subprocess
 import sys
 from functools import partial
@@ -72,14 +73,17 @@ def against_ovito(quick: bool) -> list[dict[str, Any]]:
 
 
 def start_up(quick: bool) -> list[dict[str, Any]]:
-    """Return the wall time of the README's example and of --help."""
+    """Return the wall time of the README's example, with and without compiling, and of --help."""
     with TemporaryDirectory() as folder:
         run = partial(subprocess.run, cwd=folder, check=True, capture_output=True)
         example = [_COMMAND, "analyze", str(EXAMPLE), "--frames", "15", "--denoise", "--identify"]
         example += ["--compare", "example.png"]
         runs = {"example": partial(run, example), "help": partial(run, [_COMMAND, "--help"])}
         times = interleaved(runs, 0 if quick else 3)
+        empty = os.environ | ({} if quick else {"NUMBA_CACHE_DIR": str(Path(folder, "cache"))})
+        times |= interleaved({"first": partial(run, example, env=empty)}, 0)
     return [
+        verdict("seconds for the README example, first run", times["first"], 30),
         verdict("seconds for the README example, second run", times["example"], 6),
         verdict("seconds for `--help`", times["help"], 0.5),
     ]

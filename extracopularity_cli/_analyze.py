@@ -100,8 +100,10 @@ def _progress(results: Iterator[Outcome], total: int, verbose: int) -> Iterator[
         return
     from tqdm import tqdm
 
-    tqdm.monitor_interval = 0  # its thread would rule out forking
-    with tqdm(results, total=total, unit="frame", leave=False) as bar:
+    class Bar(tqdm):
+        monitor_interval = 0  # its thread would rule out forking
+
+    with Bar(results, total=total, unit="frame", leave=False) as bar:
         yield bar
 
 

@@ -1,4 +1,4 @@
-"""Run the simulations, and rewrite the tables and figures of docs/validation.md."""
+"""Run the simulations, and rewrite the tables and figures of docs/validation.md and studies.md."""
 
 import argparse
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from extracopularity_core._frontend import SYMBOL
 from . import any_crystal, compounds, denoising, descriptors, materials, paper, simulations
 from .descriptors import RULES, auc, scores
 from .pages import DOCS, markdown, publish
+from .studies import glass, interface, nuclei
 from .yardstick import tables
 
 TEMPERATURES = 300, 600, 900, 1200
@@ -188,8 +189,9 @@ def the_paper() -> None:
 
 def main() -> None:
     parts = {"denoising": warm_frames, "crystals": from_the_yardstick, "paper": the_paper}
+    parts |= {"nuclei": nuclei.study, "interface": interface.study, "glass": glass.study}
     parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
-    parser.add_argument("--only", choices=parts, help="one part of the page")
+    parser.add_argument("--only", choices=parts, help="one part of validation.md, or one study")
     only = parser.parse_args().only
     for name, part in parts.items():
         if only in (None, name):

@@ -1,0 +1,1 @@
+"""Three studies of trajectories, with 𝓔 beside freud's averaged q6."""
