@@ -245,7 +245,7 @@ def _add_analyze(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--color",
-        choices=("extracopularity", "field", "geometry", "grain"),
+        choices=("extracopularity", "field", "geometry", "grain", "orientation"),
         help="what to colour by",
     )
     add("--color-range", type=_range, metavar="LOW:HIGH", help="default: spans the data")

@@ -160,7 +160,8 @@ class ExtracopularityModifier(ModifierInterface):
             paint(data, COLUMNS[self.color_by].name + suffix, low, high, self.only_selected)
             figures.update(color_min=low, color_max=high)
         elif self.color_by != "none":
-            paint_by_type(data, COLUMNS[self.color_by].name + suffix, self.only_selected)
+            column = COLUMNS[COLORINGS[self.color_by].column]
+            paint_by_type(data, column.name + suffix, self.only_selected)
         if self.color_by != "none" and self._clears_selection(kwargs.get("pipeline_node")):
             del data.particles_["Selection"]
         for name, value in figures.items():
@@ -170,7 +171,7 @@ class ExtracopularityModifier(ModifierInterface):
             print(status)  # shown in the modifier's panel
 
     def _add_outputs(self, data: Any, result: Frame, chosen: Ints) -> Iterator[float | str]:
-        add_properties(data, result, chosen, self.suffix)
+        add_properties(data, result, chosen, self.suffix, self.color_by)
         yield 0.5
         add_table(data, result, self.suffix)
         add_listed_tables(data, result, self.suffix)

@@ -49,8 +49,12 @@ def _geometry_counts(frame: Frame) -> Ints:
     return np.bincount(frame.order.geometry, minlength=len(xc.GEOMETRIES))
 
 
-def add_properties(data: Any, frame: Frame, chosen: Ints, suffix: str) -> None:
-    """Attach the per-particle results; particles that were not chosen get zeros."""
+def add_properties(data: Any, frame: Frame, chosen: Ints, suffix: str, color_by: str) -> None:
+    """Attach the per-particle results; particles that were not chosen get zeros.
+
+    The types of a property have the colours of `color_by` if that uses it, and else their own.
+    """
+    colorings = COLORINGS | {c.column: c for name, c in COLORINGS.items() if name == color_by}
     for name in (EVALUATED, *(column.name for column in COLUMNS.values())):
         for stale in {name + suffix, (name + suffix).lower()} & set(data.particles.keys()):
             del data.particles_[stale]  # left by another instance, or read from an exported file
@@ -62,7 +66,7 @@ def add_properties(data: Any, frame: Frame, chosen: Ints, suffix: str) -> None:
         everyone[chosen] = frame.onto_atoms(values)
         name = COLUMNS[key].name + suffix
         created = data.particles_.create_property(name, dtype=everyone.dtype, data=everyone)
-        if key in COLORINGS and (palette := COLORINGS[key].palette):
+        if key in colorings and (palette := colorings[key].palette):
             name_types(created, palette(frame_tables(frame).get("grains", ())), np.bincount(values))
 
 

@@ -79,7 +79,8 @@ def listed_tables(frames: list[Row]) -> list[Listing]:
             ]
             if len(last[key]) > _MOST_LISTED:
                 rows.append({key: f"({len(last[key]) - _MOST_LISTED} more in --json)"})
-            columns = {k: (h.title, "s" if h.parts else h.form) for k, h in table.fields.items()}
+            titled = {k: h for k, h in table.fields.items() if h.title}
+            columns = {k: (h.title, "s" if h.parts else h.form) for k, h in titled.items()}
             title = _TITLES.get(key, key) + f" in frame {last['frame']}" * (len(frames) > 1)
             found.append((rows, {key: (title, "s"), **columns}))
     return found

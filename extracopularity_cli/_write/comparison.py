@@ -1,11 +1,19 @@
 """The figure of --compare. It is drawn by matplotlib, so it needs no graphics driver."""
 
 from argparse import Namespace
+from io import BytesIO
 from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import Floats, Ints, color_range, commonest
+from extracopularity_core._frontend import (
+    Floats,
+    Ints,
+    Listing,
+    color_range,
+    commonest,
+    legend_picture,
+)
 
 from .._run import Outcome
 from .scene import camera, coloring, shown
@@ -27,6 +35,7 @@ def comparison_figure(outcome: Outcome, args: Namespace) -> Any:
     """Return the axes with a frame as given and denoised, on one colour range."""
     from matplotlib.collections import EllipseCollection
     from matplotlib.figure import Figure
+    from matplotlib.image import imread
     from matplotlib.patches import Patch
 
     assert outcome.as_given and outcome.particles and outcome.spacing  # noqa: PT018
@@ -36,12 +45,14 @@ def comparison_figure(outcome: Outcome, args: Namespace) -> Any:
         raise ValueError("cannot compare: there are no particles to draw")
     width, height = args.size or (1500, 1000)
     figure = Figure(figsize=(width / 200, height / 200), layout="compressed")
-    axes, framed = figure.subplots(1, 2), np.vstack([side.framed for side in sides]) @ view.T
+    framed = np.vstack([side.framed for side in sides]) @ view.T
     low, high = framed.min(axis=0) - 0.6 * spacing, framed.max(axis=0) + 0.6 * spacing
     limits = args.color_range or color_range([side.values for side in sides])
     palette = coloring(args).palette
     swatches = palette(outcome.summary.get("grains", ())) if palette else []
-    for ax, side, title in zip(axes, sides, ("as given", "denoised"), strict=True):
+    keyed = any(swatch.key for swatch in swatches)
+    axes = figure.subplots(1, 2 + keyed, width_ratios=[1, 1, 0.45][: 2 + keyed])
+    for ax, side, title in zip(axes[:2], sides, ("as given", "denoised"), strict=True):
         seen = side.positions @ view.T
         drawn = _in_front(seen, spacing)
         place: dict[str, Any] = {
@@ -61,7 +72,11 @@ def comparison_figure(outcome: Outcome, args: Namespace) -> Any:
         ax.add_collection(discs)
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=title)
         ax.set_axis_off()
-    if swatches:
+    if keyed:
+        key = Listing.of(coloring(args).title, sides[1].values, swatches)
+        axes[2].imshow(imread(BytesIO(legend_picture(key, width / 25))))
+        axes[2].set_axis_off()
+    elif swatches:
         listed = [swatches[n] for n in commonest(np.bincount(np.hstack([s.values for s in sides])))]
         keys = [Patch(facecolor=s.color, edgecolor="0.15", label=".") for s in listed]
         legend = figure.legend(

@@ -83,7 +83,7 @@ def _hue(turns: float) -> Color:
 
 def draw_key(ax: "Axes", key: str, top: float, size: float) -> float:
     """Draw a key below `top`, in heights of the text, and return where it ends."""
-    ax.text(0, top - 0.8, key, style="italic")
+    ax.text(0, top - 0.8, key + ", along z" * (key in _CORNERS), style="italic")
     if key in _PERIODS:
         hues = [[_hue(turns) for turns in np.linspace(0, 1, 256)]]
         ax.imshow(hues, extent=(0.5, 0.5 + _WIDTH, top - 2.6, top - 1.6), aspect="auto")

@@ -3,7 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from .._distribution import Legend, Listing, Scale, Swatch, geometry_palette, grain_palette
+from .._distribution import (
+    Legend,
+    Listing,
+    Scale,
+    Swatch,
+    geometry_palette,
+    grain_palette,
+    orientation_palette,
+)
 from .._runtime import Array
 from .outputs import Row
 
@@ -41,4 +49,5 @@ COLORINGS = {
     "field": Coloring("field", "Extracopularity field", "field"),
     "geometry": Coloring("geometry", "Geometry", "identify", geometry_palette),
     "grain": Coloring("grain", "Grain", "crystals", grain_palette),
+    "orientation": Coloring("grain", "Orientation", "crystals", orientation_palette),
 }

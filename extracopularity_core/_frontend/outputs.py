@@ -23,6 +23,7 @@ class Heading(NamedTuple):
     """What people see a value under, and its format: "s" for text and "d" for a count."""
 
     title: str
+    """A table's field without one is left out of the command's summary."""
     form: str
     parts: tuple[str, ...] = ()
     """If the value is a list of numbers, their names."""
@@ -107,8 +108,8 @@ def _grain_rows(frame: Frame) -> list[Row]:
         sites = [{**asdict(site), "position": list(site.position)} for site in grain.sites]
         for site in sites:
             site["extracopularity"] = None if np.isnan(x := site["extracopularity"]) else x
-        lattice = grain.lattice and list(grain.lattice)
-        rows.append({**row, "lattice": lattice, "hall_symbol": grain._hall or None, "sites": sites})
+        row |= {key: list(value) for key, value in row.items() if isinstance(value, tuple)}
+        rows.append({**row, "hall_symbol": grain._hall or None, "sites": sites})
     return rows
 
 
@@ -193,6 +194,7 @@ TABLES = {
             "space_group_number": Heading("no.", "d"),
             "lattice": Heading("cell", ".4g", ("A", "B", "C", "Alpha", "Beta", "Gamma")),
             "mean": _MEAN,
+            "orientation": Heading("", ".4f", ("X", "Y", "Z", "W")),
         },
         read=_grain_rows,
         wanted=lambda s: s.crystals,
