@@ -119,7 +119,7 @@ class Extracopularity(CheckedAnalysis):
         E, unless the estimator is the kernel; the field, if asked for.
     results.geometry, results.misfit : (frames, atoms) arrays or None
         With `identify`, as in :class:`extracopularity_core.Order`.
-    results.grain, results.cluster, results.site : (frames, atoms) arrays or None
+    results.grain, results.cluster, results.site, results.defect : (frames, atoms) arrays or None
         With `crystals`, as in :class:`extracopularity_core.Crystals`. Numbers hold for one frame.
     results.indices : (atoms,) array
         The Universe's index of each column's atom or compound. An updating group gets a column
@@ -132,6 +132,8 @@ class Extracopularity(CheckedAnalysis):
         The lengths used, and how far denoising moved the atoms; NaN where there is none.
     results.crystalline, results.largest_cluster : (frames,) arrays
         With `crystals`, the share of atoms in grains, and the atoms of the largest cluster.
+    results.vacancies, results.interstitials, results.antisites : (frames,) arrays
+        With `crystals`, the sums over the grains in which they can be told; NaN if there is none.
     results.grains : list or None
         With `crystals`, each frame's grains as dictionaries, like those of the command's JSON.
     results.geometries : dict or None
@@ -202,7 +204,7 @@ class Extracopularity(CheckedAnalysis):
         self._options = Settings.given_in(locals()) | {"field": field or sigma is not None}
         self._radii = universe_radii(atomgroup, radii)
         self._shared_threads, self._types, self._compound = 1, str(types), compound
-        settings = self._running
+        read_options(self._options, 1, self._types, compound)  # to refuse bad ones at once
         typed = "partials" if partials else isinstance(neighbors, xc.PairCutoffs) and "pair cutoffs"
         if typed and compound is None and not hasattr(atomgroup, self._types):
             raise ValueError(f"{typed} need the atoms' {types}, which this Universe lacks")
@@ -211,7 +213,6 @@ class Extracopularity(CheckedAnalysis):
         self._file: RowFile | None = None
         self._updating = isinstance(atomgroup, UpdatingAtomGroup)
         self._columns = column_indices(atomgroup, compound)
-        self._record = record_type(settings, self._updating or bool(margin))
 
     @property
     def _running(self) -> Settings:
@@ -276,7 +277,8 @@ class Extracopularity(CheckedAnalysis):
 
     def _setup_computation_groups(self, *args: Any, **kwargs: Any) -> list[NDArray[Any]]:
         parts: list[NDArray[Any]] = super()._setup_computation_groups(*args, **kwargs)
-        shape = sum(map(len, parts)), len(self._columns)
+        shape, settings = (sum(map(len, parts)), len(self._columns)), self._running
+        self._record = record_type(settings, self._updating or bool(settings.margin))
         if self._store == "memory":  # parts exist beside their join, and in transit
             check_memory(self._record, shape, 1 if self._serial and len(parts) == 1 else 3)
         if self._scratch is not None:
@@ -284,7 +286,7 @@ class Extracopularity(CheckedAnalysis):
         known = self._types, self._compound, self._pbc, self._radii
         atoms = Atoms(self.atomgroup, self._candidates, *known)
         frames = [int(frame) for part in parts for frame in part[:, 1]]
-        self._run = settle(atoms, self._running, self._trajectory, frames, self._about)
+        self._run = settle(atoms, settings, self._trajectory, frames, self._about)
         return parts
 
     def _prepare(self) -> None:

@@ -34,6 +34,7 @@ from ._outputs import (
     add_listed_tables,
     add_properties,
     add_table,
+    add_vacancy_table,
     attributes,
     bonds_used,
     move_particles,
@@ -177,6 +178,8 @@ class ExtracopularityModifier(ModifierInterface):
         add_listed_tables(data, result, self.suffix)
         if result.order.geometry is not None:
             add_geometry_table(data, result, self.suffix)
+        if result.order.crystals is not None:
+            add_vacancy_table(data, result, self.suffix)
         yield 1.0
         cell, origin, _, _ = ovito_cell(data)
         if self.output_positions:

@@ -14,6 +14,7 @@ from extracopularity_core._frontend import (
     Frame,
     Heading,
     Ints,
+    as_text,
     field_grid,
     frame_figures,
     frame_tables,
@@ -105,6 +106,17 @@ def add_listed_tables(data: Any, frame: Frame, suffix: str) -> None:
                 _add_field(table, key, heading, [row[key] for row in rows])
 
 
+def add_vacancy_table(data: Any, frame: Frame, suffix: str) -> None:
+    """Add the places of the empty sites."""
+    assert frame.order.crystals is not None
+    places = frame.order.crystals.vacancy_positions
+    assert places is not None
+    names = f"extracopularity-vacancies{suffix}", f"Vacancies {suffix}"
+    table = _new_table(data, *names, DataTable.PlotMode.NoPlot)
+    table.count = len(places)
+    _add_field(table, "position", Heading("position", "g", ("X", "Y", "Z")), places.tolist())
+
+
 def listed_rows(data: Any, name: str, suffix: str) -> list[dict[str, Any]]:
     """Return the rows of such a table again, or none if it is absent."""
     table, columns = data.tables.get(f"extracopularity-{name}{suffix}"), {}
@@ -115,6 +127,8 @@ def listed_rows(data: Any, name: str, suffix: str) -> list[dict[str, Any]]:
             values = [column.type_by_id(n).name if n else None for n in values]
         elif heading.parts:
             values = [None if np.isnan(parts).any() else parts for parts in values]
+        elif heading.form == "d":
+            values = [None if np.isnan(count) else int(count) for count in values]
         columns[key] = values
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
@@ -124,17 +138,18 @@ def _field_name(key: str) -> str:
 
 
 def _add_field(table: Any, key: str, heading: Heading, values: list[Any]) -> None:
-    """Add a table's column. OVITO holds text as the names of types, with 0 for none."""
+    """Add a table's column. None is NaN, or 0 in text, which OVITO holds as the names of types."""
     name, texts, options = _field_name(key), {}, {}
     if heading.form == "s":
+        values = list(map(as_text, values))
         texts = {text: n for n, text in enumerate(sorted(set(values) - {None}), 1)}
         array = np.array([texts.get(value, 0) for value in values], np.int32)
     elif heading.parts:
         whole = [[None] * len(heading.parts) if value is None else value for value in values]
         array = np.array(whole, float).reshape(len(values), len(heading.parts))
         options["components"] = list(heading.parts)
-    elif heading.form == "d":
-        array = np.array([value or 0 for value in values], np.int64)
+    elif heading.form == "d" and None not in values:
+        array = np.array(values, np.int64)
     else:
         array = np.array(values, float)
     created = table.create_property(name, dtype=array.dtype, data=array, **options)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import Frame, commonest_names, frame_figures
+from extracopularity_core._frontend import DEFECTS, Frame, commonest_names, frame_figures
 
 from ._colors import QUANTITIES
 
@@ -74,4 +74,5 @@ def _summary(frame: Frame, rule: str) -> str:
         summary += "".join(
             f", largest grain {g.formula} {g.space_group or ''}".rstrip() for g in found.grains[:1]
         )
+        summary += "".join(f", {key} {figures[key]}" for key in DEFECTS if figures[key] > 0)
     return summary

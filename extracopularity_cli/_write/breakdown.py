@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import FIGURES, TABLES, Heading, Row, geometry_label
+from extracopularity_core._frontend import FIGURES, TABLES, Heading, Row, as_text, geometry_label
 
 Listing = tuple[list[Row], dict[str, tuple[str, str]]]
 """Rows, and each column's title and number format."""
@@ -73,14 +73,15 @@ def listed_tables(frames: list[Row]) -> list[Listing]:
     found, last = [], frames[-1]
     for key, table in TABLES.items():
         if not table.labels and last.get(key):
+            listed = last[key][:_MOST_LISTED]
+            fields = {k: h for k, h in table.fields.items() if h.is_shown(r[k] for r in listed)}
             rows = [
-                {key: str(n), **{k: _shown(row[k], h) for k, h in table.fields.items()}}
-                for n, row in enumerate(last[key][:_MOST_LISTED], 1)
+                {key: str(n), **{k: _shown(row[k], h) for k, h in fields.items()}}
+                for n, row in enumerate(listed, 1)
             ]
             if len(last[key]) > _MOST_LISTED:
                 rows.append({key: f"({len(last[key]) - _MOST_LISTED} more in --json)"})
-            titled = {k: h for k, h in table.fields.items() if h.title}
-            columns = {k: (h.title, "s" if h.parts else h.form) for k, h in titled.items()}
+            columns = {k: (h.title, "s" if h.parts else h.form) for k, h in fields.items()}
             title = _TITLES.get(key, key) + f" in frame {last['frame']}" * (len(frames) > 1)
             found.append((rows, {key: (title, "s"), **columns}))
     return found
@@ -88,5 +89,5 @@ def listed_tables(frames: list[Row]) -> list[Listing]:
 
 def _shown(value: Any, heading: Heading) -> Any:
     if value is None or not heading.parts:
-        return value
+        return as_text(value) if heading.form == "s" else value
     return " ".join(f"{part:{heading.form}}" for part in value)

@@ -1,5 +1,6 @@
 """The summary that people read."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -91,12 +92,13 @@ def _what_was_read(report: dict[str, Any]) -> list[str]:
 def _frame_table(report: dict[str, Any], geometries: list[str]) -> list[str]:
     frames, unit = report["frames"], report["time_unit"]
     stride = -(-len(frames) // _MOST_ROWS)
+    headings = {key: FIGURES[key].heading for key in (*_FIRST, *FIGURES)}
     columns = {
         "frame": ("frame", "d"),
         "timestep": ("timestep", "d"),
         "time": (f"time ({unit})" if unit else "time", "g"),
         "particles": ("particles", "d"),
-        **{key: FIGURES[key].heading[:2] for key in (*_FIRST, *FIGURES) if FIGURES[key].in_summary},
+        **{key: h[:2] for key, h in headings.items() if h.is_shown(f.get(key) for f in frames)},
     }
     columns |= {name: (short_name(name), ".1%") for name in geometries[:4] if len(frames) > 1}
     rows = [
@@ -136,6 +138,18 @@ def _about_grains(grains: list[dict[str, Any]]) -> list[str]:
     return lines
 
 
+def _groups_over(frames: list[dict[str, Any]]) -> list[str]:
+    """Return how many of several frames gave each space group."""
+    if len(frames) < 2 or "grains" not in frames[0]:
+        return []
+    counts = Counter(f["grains"][0]["space_group"] if f["grains"] else None for f in frames)
+    told = (
+        f"{group or 'none'} in {count} frame{'s' * (count > 1)}"
+        for group, count in sorted(counts.most_common(), key=lambda item: item[0] is None)
+    )
+    return [f"Space group of the largest grain: {', '.join(told)}"]
+
+
 def summary(report: dict[str, Any], totals: Totals) -> str:
     """Return the text for a finished analysis."""
     frames, settings = report["frames"], report["settings"]
@@ -161,6 +175,7 @@ def summary(report: dict[str, Any], totals: Totals) -> str:
     for rows, columns in (type_table(frames), partial_table(frames), *listed_tables(frames)):
         lines += [*aligned(rows, columns), ""] * bool(rows)
     lines += _about_grains(frames[-1].get("grains", []))
+    lines += _groups_over(frames)
     lines += _overall(frames, totals.xdf)
     if shares:
         named = (f"{geometry_label(name)} {share:.1%}" for name, share in shares.items())

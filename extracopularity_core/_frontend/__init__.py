@@ -77,11 +77,13 @@ from .frame import Frame
 from .notes import NoteLog
 from .outputs import (
     COLUMNS,
+    DEFECTS,
     FIGURES,
     TABLES,
     Heading,
     Row,
     Table,
+    as_text,
     frame_figures,
     frame_summary,
     frame_tables,

@@ -20,13 +20,23 @@ Row = dict[str, Any]
 
 
 class Heading(NamedTuple):
-    """What people see a value under, and its format: "s" for text and "d" for a count."""
+    """What people see a value under, and its format: "s" for text or names, "d" for a count."""
 
     title: str
-    """A table's field without one is left out of the command's summary."""
     form: str
     parts: tuple[str, ...] = ()
     """If the value is a list of numbers, their names."""
+    shown: Literal["always", "if any", "never"] = "always"
+    """Whether the command's summary has it. "if any" leaves out what is 0 or empty throughout."""
+
+    def is_shown(self, values: Iterable[Any]) -> bool:
+        """Tell whether the summary has a column with these values."""
+        return any(values) if self.shown == "if any" else self.shown == "always"
+
+
+def as_text(value: str | list[str] | None) -> str | None:
+    """Return a value of the format "s" as one text, or None if it is empty."""
+    return (", ".join(value) if isinstance(value, list) else value) or None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +59,6 @@ class Figure(_Output):
     """A number for each frame. `read` returns None where it is undefined."""
 
     heading: Heading
-    in_summary: bool = True
     axis: Literal["share", "particles"] | None = None
     """Which further panel of the time series it is drawn in, if any."""
 
@@ -100,6 +109,18 @@ def _of_crystals(key: str) -> dict[str, Any]:
     return {"read": attrgetter(f"order.crystals.{key}"), "wanted": attrgetter("crystals")}
 
 
+def _defect_count(key: str) -> Figure:
+    """Return the sum of one of the `DEFECTS` over the grains in which it can be told."""
+
+    def read(frame: Frame) -> int | None:
+        assert frame.order.crystals is not None
+        counts = [getattr(grain, key) for grain in frame.order.crystals.grains]
+        told = [count for count in counts if count is not None]
+        return sum(told) if told else None
+
+    return Figure(DEFECTS[key], read=read, wanted=attrgetter("crystals"))
+
+
 def _grain_rows(frame: Frame) -> list[Row]:
     assert frame.order.crystals is not None
     rows = []
@@ -138,17 +159,21 @@ COLUMNS = {
     "grain": Column("ExtracopularityGrain", "<i4", **_of_crystals("grain")),
     "cluster": Column("ExtracopularityCluster", "<i4", **_of_crystals("cluster")),
     "site": Column("ExtracopularitySite", "<i4", **_of_crystals("site")),
+    "defect": Column("ExtracopularityDefect", "<i4", **_of_crystals("defect")),
 }
 
 _MEAN, _STD = Heading("mean (bits)", ".3f"), Heading("std", ".3f")
 _MEAN_K, _CUTOFF = Heading("mean k", ".3f"), Heading("cutoff", "#.4g")
+DEFECTS = {
+    key: Heading(key, "d", shown="if any") for key in ("vacancies", "interstitials", "antisites")
+}
 
 FIGURES = {
     "mean": Figure(_MEAN, read=_over_particles(np.mean, "extracopularity")),
     "std": Figure(_STD, read=_over_particles(np.std, "extracopularity")),
     "mean_coordination": Figure(_MEAN_K, read=_over_particles(np.mean, "coordination")),
     "cutoff": Figure(_CUTOFF, read=lambda f: f.order.cutoff),
-    "sigma": Figure(Heading("sigma", "#.4g"), in_summary=False, read=lambda f: f.sigma),
+    "sigma": Figure(Heading("sigma", "#.4g", shown="never"), read=lambda f: f.sigma),
     "rms_displacement": Figure(
         Heading("moved (rms)", "#.3g"),
         read=lambda f: f.order.rms_displacement,
@@ -160,6 +185,7 @@ FIGURES = {
     "largest_cluster": Figure(
         Heading("largest cluster", "d"), axis="particles", **_of_crystals("largest_cluster")
     ),
+    **{key: _defect_count(key) for key in DEFECTS},
 }
 
 TABLES = {
@@ -194,7 +220,9 @@ TABLES = {
             "space_group_number": Heading("no.", "d"),
             "lattice": Heading("cell", ".4g", ("A", "B", "C", "Alpha", "Beta", "Gamma")),
             "mean": _MEAN,
-            "orientation": Heading("", ".4f", ("X", "Y", "Z", "W")),
+            "orientation": Heading("orientation", ".4f", ("X", "Y", "Z", "W"), "never"),
+            "mobile": Heading("mobile", "s", shown="if any"),
+            **DEFECTS,
         },
         read=_grain_rows,
         wanted=lambda s: s.crystals,
