@@ -76,6 +76,7 @@ def comparison_figure(outcome: Outcome, args: Namespace) -> Any:
         key = Listing.of(coloring(args).title, sides[1].values, swatches)
         axes[2].imshow(imread(BytesIO(legend_picture(key, width / 25))))
         axes[2].set_axis_off()
+        figure.set_layout_engine("constrained")  # or all would be as low as the key
     elif swatches:
         listed = [swatches[n] for n in commonest(np.bincount(np.hstack([s.values for s in sides])))]
         keys = [Patch(facecolor=s.color, edgecolor="0.15", label=".") for s in listed]
