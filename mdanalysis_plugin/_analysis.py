@@ -245,9 +245,9 @@ class Extracopularity(CheckedAnalysis):
             if self._file is not None:
                 report = self._report([summary for _, summary in stored], failures)
                 if failures:
-                    self.results, error = Results(), failures[0]
-                    kept = keep_finished(self._file, [row for row, _ in stored], report, place)
-                    raise type(error)(f"{error}{kept}") from error.__cause__
+                    self.results, rows = Results(), [row for row, _ in stored]
+                    keep_finished(self._file, rows, report, place, failures[0])
+                    raise failures[0]
                 write_report(beside, report, str(self._store))
         records = self.results.pop("records", None)
         if streamed:

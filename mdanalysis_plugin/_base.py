@@ -61,7 +61,7 @@ class CheckedAnalysis(AnalysisBase):
             super()._compute(indexed_frames.astype(object), *args, **kwargs)
             if self._done < len(indexed_frames):
                 raise OSError("the trajectory ends early")
-        except (ValueError, OSError, EOFError) as error:
+        except Exception as error:
             frame = int(indexed_frames[min(self._done, len(indexed_frames) - 1), 1])
             self._fail(self._about(frame, error))
         # Only what run() reads, so that a worker does not send the Universe back.
@@ -70,8 +70,14 @@ class CheckedAnalysis(AnalysisBase):
     def _about(self, frame: int, error: Exception) -> Exception:
         """Return an error that names its frame, and how to avoid that if it is not the first."""
         cure = "leave it out of frames" if self._listed else f"stop={frame} avoids that frame"
-        kind = ValueError if isinstance(error, ValueError) else OSError
-        named = kind(f"frame {frame}: {error}" + f"; {cure}" * (frame != self._first))
+        advice = f"; {cure}" * (frame != self._first)
+        # A reader of text meets a line that was cut short with an IndexError.
+        if not isinstance(error, ValueError | OSError | EOFError | IndexError):
+            error.add_note(f"This was in frame {frame}{advice}.")
+            return error
+        named = (ValueError if isinstance(error, ValueError) else OSError)(
+            f"frame {frame}: {error}{advice}"
+        )
         named.__cause__ = error
         return named
 

@@ -81,7 +81,7 @@ def settle(
         try:
             trajectory[frame := frames[pooling.wanted[0]]]
             pooling.add(atoms.configuration(trajectory))
-        except (ValueError, OSError, EOFError) as error:
+        except (ValueError, OSError, EOFError, IndexError) as error:
             raise about(frame, error) from error
     return Run(atoms, pooling.settled(notes), notes)
 

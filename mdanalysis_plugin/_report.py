@@ -33,11 +33,18 @@ def describe_run(trajectory: Any, universe: Any, types: str) -> Row:
 def write_report(path: Path, report: Row, store: str) -> None:
     """Write the report of the file that is to be called `store`."""
     with writing(f"{store}.json"), path.open("w", encoding="utf-8") as file:
-        json.dump({**report, "outputs": [store, f"{store}.json"]}, file, indent=2)
+        json.dump({**report, "outputs": [store, f"{store}.json"]}, file, indent=2, default=_plain)
 
 
-def keep_finished(file: RowFile, rows: list[int], report: Row, store: str) -> str:
-    """Move a failed run's finished `rows` to a file of their own, and say so in a clause."""
+def _plain(value: Any) -> Any:
+    """Return a setting, which the user may have given as any kind of number, as JSON takes it."""
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
+
+
+def keep_finished(
+    file: RowFile, rows: list[int], report: Row, store: str, error: Exception
+) -> None:
+    """Move a failed run's finished `rows` to a file of their own, and let its `error` say so."""
     numbers = [frame["frame"] for frame in report["frames"]]
     if numbers:
         name = f"{store.removesuffix('.npy')}.frames-{numbers[0]}-{numbers[-1]}.npy"
@@ -45,5 +52,8 @@ def keep_finished(file: RowFile, rows: list[int], report: Row, store: str) -> st
             with atomic_output(f"{name}.json", ()) as beside, atomic_output(name, ()) as scratch:
                 file.move_rows(rows, scratch)
                 write_report(beside, report, name)
-            return f"; the finished frames, {len(rows)} in all, are kept in {name}"
-    return ""
+            kept = f"finished frames, {len(rows)} in all, are kept in {name}"
+            if type(error) in (ValueError, OSError):
+                error.args = (f"{error}; the {kept}",)
+            else:
+                error.add_note(f"The {kept}.")

@@ -14,7 +14,9 @@ from systems import liquid
 
 from mdanalysis_plugin import DistributedBackend, Extracopularity
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*use of fork:DeprecationWarning", "ignore:the automatic cutoff wanders"
+)
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import formats
 import MDAnalysis as mda
 import numpy as np
 import pytest
@@ -122,3 +123,22 @@ def test_a_later_run_removes_what_killed_runs_to_its_target_left(u):
     assert Path("a.npy").read_text() == "so far"
     Extracopularity(u.atoms, store="b.npy").run(stop=1)
     assert not list(Path().glob(".*"))
+
+
+def test_settings_may_be_numpys_numbers(u):
+    options = {"sigma": np.float32(2), "symmetric": np.True_, "dimensions": np.int64(3)}
+    Extracopularity(u.atoms, np.float32(3), store=Path("a.npy"), **options).run(stop=1)
+    assert {key: report("a.npy")["settings"][key] for key in options} == options
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_dump_that_ends_in_the_middle_of_a_line():
+    Path("cut.lammpsdump").write_text((formats.dump(*cubic(noise=0.05)) * 3)[:-15])
+    with pytest.raises(OSError, match=r"frame 2: .*stop=2 .*a.frames-0-1.npy"):
+        Extracopularity(mda.Universe("cut.lammpsdump").atoms, store="a.npy").run()
+
+
+def test_an_error_in_the_users_own_code_keeps_its_type_and_the_frames(u):
+    with pytest.raises(KeyError, match=r"(?s)stop=2 .*a.frames-0-1.npy"):
+        Extracopularity(u.atoms, lambda atoms: {0: 3, 1: 3}[atoms.ts.frame], store="a.npy").run()
+    assert np.load("a.frames-0-1.npy").shape == (2, 108)
