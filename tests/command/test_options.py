@@ -126,7 +126,7 @@ def test_a_workers_error_names_the_frame(refused, melt):
 
 
 def test_the_summary_is_readable_and_a_pipe_gets_no_progress_bar(melt, capsys):
-    assert main(["analyze", melt]) == 0
+    assert main(["analyze", melt, "--frames", ":4"]) == 0  # too few for advice on the cutoff
     output, order = capsys.readouterr(), xc.compute(*liquid(300))
     row = "0 300 " + " ".join(
         f"{x.mean():.3f}"

@@ -116,11 +116,11 @@ def test_local_workers_and_outputs_after_a_change_of_directory(backend, tmp_path
     (tmp_path / "out").mkdir()
     monkeypatch.chdir("out")
     analysis = Extracopularity(u.atoms, 3.5, pbc=False, store="order.npy")
-    analysis.run(backend=backend, n_workers=2).write_pdb("order.pdb")
+    analysis.run(backend=backend, n_workers=2).write_pdb("order.pdb", frames=[0])
     assert sorted(os.listdir()) == ["order.npy", "order.npy.json", "order.pdb"]
     assert_array_equal(np.load("order.npy")["extracopularity"], expected)
     with pytest.raises(ValueError, match="replace the input"):
-        analysis.write_pdb("../run.xtc")
+        analysis.write_pdb("../run.xtc", frames=[0])
 
 
 def test_single_frames_from_where_the_program_started(tmp_path):

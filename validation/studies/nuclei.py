@@ -33,9 +33,15 @@ RUNS = {
 }
 
 
+def _quietly(frame: Snapshot, **options: Any) -> xc.Order:
+    """Analyse a frame without the warnings that its melt is no crystal."""
+    with warnings.catch_warnings(action="ignore", category=xc.NeighborWarning):
+        return xc.compute(frame.positions, frame.cell, **options)
+
+
 def order(frame: Snapshot, **options: Any) -> Floats:
     """Return 𝓔."""
-    return xc.compute(frame.positions, frame.cell, **options).extracopularity
+    return _quietly(frame, **options).extracopularity
 
 
 def field(frame: Snapshot, **options: Any) -> Floats:
@@ -95,8 +101,7 @@ def separation(pairs: Sequence[tuple[Snapshot, Snapshot]]) -> dict[str, str]:
 
 def cluster_sizes(frame: Snapshot, mean: Snapshot) -> dict[str, int]:
     """Return the largest cluster by several methods, of which the first is the reference."""
-    with warnings.catch_warnings(action="ignore", category=xc.NeighborWarning):  # about groups
-        clean = xc.compute(frame.positions, frame.cell, denoise=True, identify=True, crystals=True)
+    clean = _quietly(frame, denoise=True, identify=True, crystals=True)
     assert clean.geometry is not None
     assert clean.crystals is not None
     named = np.isin(clean.geometry, _CRYSTALS)
