@@ -49,11 +49,13 @@ def keep_finished(
     if numbers:
         name = f"{store.removesuffix('.npy')}.frames-{numbers[0]}-{numbers[-1]}.npy"
         with suppress(OSError, ValueError):  # the failure itself is what the user must hear of
-            with atomic_output(f"{name}.json", ()) as beside, atomic_output(name, ()) as scratch:
+            with atomic_output(name, ()) as scratch:
                 file.move_rows(rows, scratch)
-                write_report(beside, report, name)
             kept = f"finished frames, {len(rows)} in all, are kept in {name}"
             if type(error) in (ValueError, OSError):
                 error.args = (f"{error}; the {kept}",)
             else:
                 error.add_note(f"The {kept}.")
+            # Last, as a disk that has filled up may have no room for it.
+            with atomic_output(f"{name}.json", ()) as beside:
+                write_report(beside, report, name)
