@@ -204,3 +204,16 @@ def nucleus(radius, seed=0):
     ball = ball[np.linalg.norm(ball, axis=1) < radius] @ rotation(3, seed) + middle
     melt = melt[cKDTree(ball).query(melt)[0] > 0.85]
     return np.vstack([ball, melt]), cell, np.arange(len(ball) + len(melt)) < len(ball)
+
+
+def conductor(seed=0):
+    """Return bcc iodine with silver anywhere between: positions, cell and types."""
+    host, cell = cubic("bcc", 6, 0.1, seed, edge=5.1)
+    points, side = list(host), cell[0, 0]
+    for trial in np.random.default_rng(seed).uniform(0, side, (40_000, 3)):
+        apart = (np.array(points) - trial + side / 2) % side - side / 2
+        if np.linalg.norm(apart, axis=1).min() > 2.2:
+            points.append(trial)
+        if len(points) == 2 * len(host):
+            return np.array(points), cell, np.repeat(["I", "Ag"], len(host))
+    raise AssertionError("no room")

@@ -12,7 +12,7 @@ from hosts import collection, pipeline, universe
 from numpy.testing import assert_allclose, assert_array_equal
 from ovito.io import import_file
 from scipy.spatial.transform import Rotation
-from systems import cubic, liquid, replicate
+from systems import conductor, cubic, liquid, replicate
 from test_interfaces import printed, write
 from traits.api import TraitError
 
@@ -116,20 +116,6 @@ def test_the_summary_of_a_sound_crystal_has_no_word_of_defects(capsys):
     text = printed(capsys, write("in.xyz", [positions], cell), "--crystals")
     assert "Fm-3m" in text
     assert not [word for word in (*COUNTS, "mobile", "orientation") if word in text]
-
-
-@cache
-def conductor(seed=0):
-    """Return bcc iodine with silver anywhere between: positions, cell and types."""
-    host, cell = cubic("bcc", 6, 0.1, seed, edge=5.1)
-    points, side = list(host), cell[0, 0]
-    for trial in np.random.default_rng(seed).uniform(0, side, (40_000, 3)):
-        apart = (np.array(points) - trial + side / 2) % side - side / 2
-        if np.linalg.norm(apart, axis=1).min() > 2.2:
-            points.append(trial)
-        if len(points) == 2 * len(host):
-            return np.array(points), cell, np.repeat(["I", "Ag"], len(host))
-    raise AssertionError("no room")
 
 
 def test_mobile_types_are_named_everywhere(capsys):

@@ -4,13 +4,25 @@ from pathlib import Path
 
 import ase.build
 import ase.io
+import ase.spacegroup
 import formats
 import gemmi
 import numpy as np
 import pytest
 import spglib
 from numpy.testing import assert_allclose
-from systems import COMPOUNDS, MINERALS, about, cubic, hexagonal, liquid, warm
+from systems import (
+    COMPOUNDS,
+    MINERALS,
+    about,
+    conductor,
+    cubic,
+    hexagonal,
+    liquid,
+    random_crystal,
+    rotation,
+    warm,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:Set OLD_ERROR_HANDLING")
 CRYSTALS = {
@@ -105,7 +117,7 @@ def test_types_that_are_numbers_stay_apart(analyze):
 def test_a_run_that_ends_molten_gives_its_last_crystal(analyze):
     frames = [(*system, ["Cu"] * len(system[0])) for system in (cubic("fcc", 5, 0.08), liquid())]
     report = analyze(given(*frames), "-o", "cell.cif")
-    assert "cell.cif holds the largest grain of frame 0" in report["warnings"]
+    assert report["warnings"][0].startswith("cell.cif holds the largest grain of frame 0,")
     assert group_of(ase.io.read("cell.cif")) == 225
 
 
@@ -118,3 +130,80 @@ def test_a_refusal_leaves_no_file(refused, positions, cause):
     np.savetxt("in.csv", positions, delimiter=",", header=header, comments="")
     assert cause in refused("in.csv", "-o", "cell.cif", "-o", "out.npz")
     assert [path.name for path in Path().iterdir()] == ["in.csv"]
+
+
+def first_line(name="cell.cif"):
+    return Path(name).read_text().partition("\n")[0]
+
+
+def seen_anew(atoms, seed):
+    """Return an exact block of a crystal, turned, shifted and in another order."""
+    rng = np.random.default_rng(seed)
+    block = atoms.repeat(about(atoms, 300))
+    block = block[rng.permutation(len(block))]
+    turn = rotation(3, seed)
+    turn *= np.linalg.det(turn)  # the mirror image of a chiral crystal is another crystal
+    return (block.positions + rng.uniform(0, 9, 3)) @ turn, block.cell @ turn, block.symbols
+
+
+@pytest.mark.parametrize("group", [1, 2, 9, 15, 19, 62, 88, 146, 154, 198])
+def test_frames_are_averaged_whatever_their_origin_and_axes(analyze, group):
+    atoms = random_crystal(group)
+    sizes = 1.02, 0.99, 0.99, 1.03, 0.97
+    frames = [seen_anew(atoms, seed) for seed in range(len(sizes))]
+    scaled = [(x * size, c * size, t) for (x, c, t), size in zip(frames, sizes, strict=True)]
+    analyze(given(*scaled), "--cutoff", 3, "-o", "cell.cif")
+    assert "of 5 frames from 0 to 4" in first_line()
+    for read in (ase.io.read("cell.cif"), by_gemmi("cell.cif")):
+        assert group_of(read) == group_of(atoms)
+        assert_allclose(shells(read), shells(atoms), atol=0.003)
+
+
+def test_free_coordinates_and_occupancies_are_the_frames_means(analyze):
+    frames = []
+    for seed, (u, empty) in enumerate([(0.295, 0), (0.300, 6), (0.320, 3)]):
+        basis, cell = [(0, 0, 0), (u, u, 0)], [4.6, 4.6, 2.96, 90, 90, 90]
+        rutile = ase.spacegroup.crystal("TiO", basis, spacegroup=136, cellpar=cell)
+        x, cell, types = warm(rutile, (6, 6, 9), 0.02, seed)
+        kept = np.delete(np.arange(len(x)), np.flatnonzero(np.equal(types, "O"))[::205][:empty])
+        turn = rotation(3, seed)
+        frames.append(((x[kept] + seed) @ turn, cell @ turn, np.array(types)[kept]))
+    analyze(given(*frames), "-o", "cell.cif")
+    read = by_gemmi("cell.cif")
+    bonds = read.get_all_distances(mic=True)[read.numbers == 22][:, read.numbers == 8]
+    assert np.isclose(bonds, 0.305 * 4.6 * 2**0.5, atol=0.004).any(axis=1).all()
+    shares = {site.element.name: site.occ for site in gemmi.read_small_structure("cell.cif").sites}
+    assert shares == pytest.approx({"Ti": 1, "O": 1 - 3 / 1296}, abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("run", "group", "source"),
+    [
+        ("fffb", 225, "3 frames from 0 to 2"),
+        ("ffbfmf", 225, "4 frames from 0 to 5"),
+        ("ffffbb", 229, "2 frames from 4 to 5"),
+        ("bbffbbm", 229, "2 frames from 4 to 5"),
+        ("fbfbf", 225, "3 frames from 0 to 4"),
+        ("fb", 229, "frame 1"),
+        ("ffnn", 225, "2 frames from 2 to 3"),
+        ("ffww", 225, "2 frames from 2 to 3"),
+    ],
+)
+def test_the_final_stretch_decides(analyze, run, group, source):
+    """The letters are fcc, bcc and molten copper, fcc nickel, and a much wider fcc."""
+    systems = {"b": cubic("bcc", 4, edge=2.9), "m": liquid(), "w": cubic(edge=4.4)}
+    frames = [systems.get(letter, cubic()) for letter in run]
+    names = ["Ni" if letter == "n" else "Cu" for letter in run]
+    typed = [(x, cell, [name] * len(x)) for (x, cell), name in zip(frames, names, strict=True)]
+    report = analyze(given(*typed), "-o", "cell.cif")
+    assert f"of {source}," in first_line()
+    assert any(f"largest grain of {source}," in warning for warning in report["warnings"])
+    assert group_of(ase.io.read("cell.cif")) == group
+
+
+def test_mobile_types_are_named_and_warned_of(analyze):
+    report = analyze(given(conductor(0), conductor(1)), "-o", "cell.cif")
+    assert "cell.cif holds the host alone, without the mobile Ag" in report["warnings"]
+    assert "# Mobile, with no fixed sites, and so left out: Ag\n" in Path("cell.cif").read_text()
+    for read in (ase.io.read("cell.cif"), by_gemmi("cell.cif")):
+        assert (read.get_chemical_formula(), group_of(read)) == ("I2", 229)
