@@ -18,6 +18,7 @@ from extracopularity_core._frontend import (
     Ints,
     Members,
     NeighborsLike,
+    Note,
     Notes,
     Pooling,
     Rule,
@@ -90,6 +91,8 @@ class Memory:
     """The frames that were sampled for the colour range; None if one gave no values."""
     first_shown: Spread | None = None
     pooled: tuple[Rule, Notes] | None = None
+    noted: dict[tuple[str, str], set[int]] = field(default_factory=dict)
+    """The frames that have had each kind of note."""
 
     @classmethod
     def within(cls, data_cache: Any, choices: Choices) -> "Memory":
@@ -99,6 +102,16 @@ class Memory:
         if memory is None or memory.choices != choices:
             memory = attributes["memory"] = cls(choices)
         return memory
+
+    def untold(self, frame: int, notes: list[Note]) -> list[Note]:
+        """Record a frame's notes, and return those of a kind that no other frame has had."""
+        for note in notes:
+            self.noted.setdefault((note.kind, note.about), set()).add(frame)
+        return [note for note in notes if self.frames_with(note) == 1]
+
+    def frames_with(self, note: Note) -> int:
+        """Return how many of the frames that were evaluated have had a note of this kind."""
+        return len(self.noted[note.kind, note.about])
 
     def results(self, data: Any, upstream: Any, keep_bonds: bool) -> Progress[Analyzed]:
         """Return the results for `data`, analysing it only if they are not at hand."""

@@ -147,8 +147,8 @@ class ExtracopularityModifier(ModifierInterface):
         memory = Memory.within(kwargs.get("data_cache"), Choices.of(self))
         upstream = kwargs.get("input_slots", {}).get("upstream")
         result, chosen, warm = yield from memory.results(data, upstream, self.output_bonds)
-        warn(result.notes)
-        status = status_text(self, result, warm)
+        warn(memory.untold(frame, result.notes))
+        status = status_text(self, result, warm, memory.frames_with)
         yield status
 
         yield from self._add_outputs(data, result, chosen)

@@ -1,10 +1,11 @@
 """What the modifier says of a frame, and of its own controls."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from extracopularity_core._frontend import DEFECTS, Frame, commonest_names, frame_figures
+from extracopularity_core._frontend import DEFECTS, Frame, Note, commonest_names, frame_figures
 
 from ._colors import QUANTITIES
 
@@ -28,7 +29,7 @@ _COUNTS_WITH: dict[str, tuple[Any, ...]] = {
 """The controls that count only while another has one of certain values."""
 
 
-def status_text(modifier: Any, frame: Frame, warm: bool) -> str:
+def status_text(modifier: Any, frame: Frame, warm: bool, frames_with: Callable[[Note], int]) -> str:
     """Return a line that sums up the frame and names every doubt, after any on its colours."""
     summary, names = _summary(frame, modifier.neighbors), frame.order.geometry
     grey = np.mean(names == 0) if warm and modifier.color_by == "geometry" else 0
@@ -36,7 +37,10 @@ def status_text(modifier: Any, frame: Frame, warm: bool) -> str:
         summary = f"{grey:.0%} are grey in this warm frame: turn on 'denoise'.\n{summary}"
     elif warm:
         summary += ". It looks like a warm crystal: turn on 'denoise' to take the vibration out"
-    doubts = *_ignored(modifier, frame), *(note.text for note in frame.notes)
+    doubts = _ignored(modifier, frame)
+    for note in frame.notes:
+        count = frames_with(note)
+        doubts.append(note.text + f" (one of {count} such frames so far)" * (count > 1))
     return ". Warning: ".join([summary, *doubts])
 
 

@@ -25,7 +25,7 @@ def test_the_parts_of_a_run_merge_by_kind():
     early.add(3, [Note("shell", "it is shallow"), Note("pair", "1-1 is odd", "1-1")])
     late.add(7, [Note("shell", "in other words"), Note("pair", "1-2 is odd", "1-2")])
     assert [note.text for note in (early + pickle.loads(pickle.dumps(late))).merged()] == [
-        "frame 3 and 1 more: it is shallow",
+        "frame 3 and 1 more: it is shallow (the details are those of frame 3)",
         "frame 3: 1-1 is odd",
         "frame 7: 1-2 is odd",
     ]
