@@ -61,7 +61,8 @@ def test_real_hot_crystals_are_named_right(simulations, name, temperature):
 
 
 def test_a_real_melt_is_not(simulations):
-    assert denoising.melt_row("Cu", 1300)["denoised"] <= 0.2
+    with pytest.warns(UserWarning, match="nothing was denoised"):
+        assert denoising.melt_row("Cu", 1300)["denoised"] <= 0.2
 
 
 def test_a_real_compound_of_low_symmetry_returns_to_its_average(simulations):
