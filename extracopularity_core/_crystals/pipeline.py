@@ -6,6 +6,7 @@ from .._system import System
 from . import thermal
 from .analysis import Analysis, without_grains
 from .averaging import along_translations, toward_sites
+from .bulk import standing_grains
 from .cell.defects import point_defects
 from .cell.sites import fold
 from .grains.by_orientation import by_orientation
@@ -48,13 +49,14 @@ def analysis_steps(system: System, options: Options, notes: Notes) -> Steps[Anal
     # Vibration differs from cell to cell, so the mean over a particle's translations is its place.
     report = begin_stage("averaging")
     steps = along_translations(host, seeds, members, 0 if lengths.at_rest else options.sweeps)
-    places = yield from stretch(steps, 3 / 5, 4 / 5)
+    bulk = standing_grains(seeds, members, (yield from stretch(steps, 3 / 5, 4 / 5)))
+    places = bulk.places
     at_rest = lengths.at_rest or thermal.are_still(host, places.moves, places.support)
     report(f"{places.describe()}; the frame is {'at rest' if at_rest else 'warm'}")
 
     # Folded into one cell, a grain shows its sites and their symmetry, and what is not on them.
     report = begin_stage("cells")
-    folded = fold(host, seeds, members, places)
+    folded = fold(host, seeds, members, bulk)
     defects = point_defects(host, members, places, folded) if options.crystals else None
     moves = 0 * places.moves
     if options.denoise and not at_rest:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._runtime import LOG, Array, Floats, Ints, Notes
 from .._system import System
 from . import tolerances as tol
 from .analysis import Analysis
-from .cell.cells import Cell
+from .cell.cells import Cell, Perfect
 from .cell.defects import ANTISITE, INTERSTITIAL
 from .cell.formulas import formula, shares
 from .cell.orientations import orientations
@@ -22,6 +23,7 @@ from .results import Crystals, Grain, Site, misorientation
 
 Evaluate = Callable[[BondSets], Floats]
 """From bond sets to 𝓔."""
+SiteValues = Callable[[Perfect], Floats]
 NO_GROUP, MOBILE = "no space group", "mobile types"
 
 
@@ -46,9 +48,9 @@ def crystals_of(
         return Crystals(grain, cluster, site, [], kinds, np.zeros((0, 3)))
     frame, count, defects = analysis.frame, len(analysis.cells), analysis.defects
     cored, touching = cores(analysis)
-    counts = composition(analysis, cored)
+    counts, bits_of = composition(analysis, cored), cache(partial(_site_values, evaluate=evaluate))
     phases, tables = zip(
-        *(_phase(analysis, n, counts[n], evaluate) for n in range(count)), strict=True
+        *(_phase(analysis, n, counts[n], bits_of) for n in range(count)), strict=True
     )
     apart = [
         misorientation(phases[a], phases[b]) for a, b in touching.T if min_angle > LARGEST_ANGLE
@@ -111,7 +113,7 @@ def _numbered(sizes: Array) -> Ints:
     return numbers * (sizes > 0)
 
 
-def _phase(analysis: Analysis, n: int, counts: Ints, evaluate: Evaluate) -> tuple[Grain, Ints]:
+def _phase(analysis: Analysis, n: int, counts: Ints, bits_of: SiteValues) -> tuple[Grain, Ints]:
     """Describe a grain but for its size. Also return 0 and then the number of each of its sites."""
     cell, names, size = analysis.cells[n], analysis.frame.names, int(counts.sum())
     mobile = tuple(names[kind] for kind in np.flatnonzero(analysis.mobile & (counts > 0)))
@@ -127,12 +129,13 @@ def _phase(analysis: Analysis, n: int, counts: Ints, evaluate: Evaluate) -> tupl
     elif (standard := standardize(cell)) is None:
         doubt = "spglib knows none"
     else:
-        sites, numbers[1:] = _sites(cell, standard, names, _occupancy(analysis, n, cell), evaluate)
+        sites, numbers[1:] = _sites(cell, standard, names, _occupancy(analysis, n, cell), bits_of)
         orientation, rotations = orientations(cell, standard.vectors)
         group = standard.symbol, standard.number, standard.lattice, sites, None, orientation, mobile
         name = _formula(sites, by_count)
         return Grain(size, name, np.nan, *group, _hall=standard.hall, _rotations=rotations), numbers
-    LOG.debug("grain %d, of %d particles, has no space group: %s", n, size, doubt)
+    if size:
+        LOG.debug("grain %d, of %d particles, has no space group: %s", n, size, doubt)
     return replace(grain, doubt=doubt), numbers
 
 
@@ -146,23 +149,21 @@ def _occupancy(analysis: Analysis, n: int, cell: Cell) -> Floats:
     return np.where(cell.occupied, 1 - empty / np.maximum(full + empty, 1), cell.occupancy)
 
 
-def _site_values(cell: Cell, evaluate: Evaluate) -> Floats:
-    """Return 𝓔 of each site of the perfect crystal."""
-    system, values = cell.system, np.zeros(len(cell.system.points))
-    for bonds in (
-        Search(system, system.centers, cell.cutoff, None).map(lambda b: b) if cell.cutoff else ()
-    ):
-        values[bonds.centers] = evaluate(bonds)
-    everyone = np.full(len(cell.sites), np.nan)
-    everyone[cell.occupied] = values
-    return everyone
+def _site_values(perfect: Perfect, evaluate: Evaluate) -> Floats:
+    """Return 𝓔 of each site of a perfect crystal."""
+    system, values = perfect.system, np.zeros(len(perfect.system.points))
+    if perfect.cutoff:
+        for bonds in Search(system, system.centers, perfect.cutoff, None).map(lambda b: b):
+            values[bonds.centers] = evaluate(bonds)
+    return values
 
 
 def _sites(
-    cell: Cell, standard: Standard, names: list[str], filled: Floats, evaluate: Evaluate
+    cell: Cell, standard: Standard, names: list[str], filled: Floats, bits_of: SiteValues
 ) -> tuple[tuple[Site, ...], Ints]:
     """Return the distinct sites in a fixed order, and the number of each of the cell's own."""
-    orbits, values, found = cell.symmetry.orbits, _site_values(cell, evaluate), {}
+    orbits, values, found = cell.symmetry.orbits, np.full(len(filled), np.nan), {}
+    values[cell.occupied] = bits_of(cell.perfect)
     for n in np.unique(orbits).tolist():
         held = shares(names, cell.counts[orbits == n].sum(axis=0))
         found[n] = Site(

@@ -77,7 +77,7 @@ FIRM = 1.5, 0.06
 """A link is sure if its shell's residual is under this factor of its seed's, plus this much."""
 SURE = 0.7
 """How far such a link may be off, in radii."""
-PROVED = 0.7, 0.08
+PROVED = 0.5, 0.08
 """How far any link may be off after the first sweeps: in units of the root of its seed's residual,
 plus radii."""
 SUPPORTED = 0.85
@@ -112,8 +112,10 @@ IMPLIED = 1.5
 DOUBT = 12
 """In a grain of n particles, an operation that misses by under 1 + DOUBT / √n tolerances may
 hold after all, and no group is given."""
-CLEAREST = 0.2
+CLEAREST = 0.25
 """Nor is one given if the tolerance is over this many radii."""
+BARELY = 0.3
+"""Nor if the cell has several sites, and the residual of its lattice is over this."""
 ALIKE = 0.15
 """Two sites are alike if their shares of a type differ by less than this and chance."""
 TRACE = 0.04
@@ -123,7 +125,7 @@ VACANT = 0.02
 
 # Point defects
 
-SOUND = 0.8
+SOUND = 0.9
 """The share of a frame, or of a defect's surroundings, that must be on one lattice."""
 ONE_SIDED = 0.2
 """A place is at a surface if the mean vector to its surroundings is this much of their distance."""

@@ -55,11 +55,12 @@ def _suits(cutoff: float | None, cell: Cell) -> bool:
     """Tell whether a cutoff gives a cell the bonds that its own does."""
     if cutoff is None or cell.cutoff is None or cutoff > 2 * cell.cutoff:
         return False
-    if cutoff == cell.cutoff:
-        return True
-    own = lengths(cell.bonds)
-    inside = len(cell.bonds_within(cutoff * tol.CLEAR).neighbors)
-    return inside == len(own) and bool(own.max(initial=0) * tol.CLEAR < cutoff)
+    own, radius = lengths(cell.perfect.bonds), cutoff / cell.scale
+    if cutoff == cell.cutoff or own.max(initial=0) * tol.CLEAR >= radius:
+        return cutoff == cell.cutoff
+    return cutoff * tol.CLEAR < cell.cutoff or len(
+        cell.perfect.bonds_within(radius * tol.CLEAR).neighbors
+    ) == len(own)
 
 
 def rule_by_grain(system: System, denoised: Denoised, common: Rule) -> Rule:
@@ -79,10 +80,10 @@ def rule_by_grain(system: System, denoised: Denoised, common: Rule) -> Rule:
             shared = next((cutoff for cutoff in known[:4] if _suits(cutoff, cell)), None)
             cutoffs[n] = shared or cell.cutoff
             known, main = known + ([] if shared else [cell.cutoff]), main or float(cutoffs[n])
-    own, skin = cutoffs[analysis.nearby], np.flatnonzero(analysis.support < 0.5)
-    for _ in range(3 * bool(np.isnan(own[skin]).any())):  # a melt reaches up to its crystal
-        own[skin[np.isnan(own[frame.shells[skin]]).any(axis=1)]] = np.nan
-    if (packed := (bond > 0) & ~(abs(own - _MIDWAY * bond) < tol.EVEN * bond)).any():
+    own, weak = cutoffs[analysis.nearby], np.flatnonzero(analysis.support < tol.SUPPORTED)
+    for _ in range(3 * bool(np.isnan(own[weak]).any())):  # a melt reaches up to its crystal
+        own[weak[np.isnan(own[frame.shells[weak]]).any(axis=1)]] = np.nan
+    if (packed := (bond > 0) & np.isnan(own)).any():
         wanted = _MIDWAY * float(np.median(bond[packed]))
         own[packed] = next((c for c in known if 1 / tol.CLEAR < c / wanted < tol.CLEAR), wanted)
         main = main or float(own[packed][0])
@@ -94,7 +95,6 @@ def rule_by_grain(system: System, denoised: Denoised, common: Rule) -> Rule:
         shell = sample and first_shell(sample, system.space.dimensions)
         others = shell.cutoff if shell and not shell.shallow else common._cutoff or main
     # A particle of another phase, beside a grain, must not lose its whole shell to that cutoff.
-    weak = np.flatnonzero(analysis.support < tol.SUPPORTED)
     ends = frame.order[weak], frame.order[frame.shells[weak, 0]]
     nearest = (
         frame.points[frame.shells[weak, 0]] - frame.points[weak] + moves[ends[1]] - moves[ends[0]]

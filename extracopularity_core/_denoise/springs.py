@@ -61,13 +61,13 @@ def spring_steps(analysis: Analysis, cutoff: float, sweeps: int) -> Steps[tuple[
 
 def _shell_of(cell: Cell) -> float:
     """Return 0 for a close packing, the cutoff if each site is amid its bonds, and else NaN."""
-    bonds = cell.bonds
+    bonds = cell.perfect.bonds
     if (bonds.coordination == SHELL).all() and np.ptp(np.log(lengths(bonds))) < tol.EVEN:
         return 0
     if not 3 < bonds.coordination.min() <= bonds.coordination.max() < SHELL:
         return np.nan
     middles = np.add.reduceat(bonds.vectors, bonds.offsets[:-1]) / bonds.coordination[:, None]
-    centered = np.linalg.norm(middles, axis=1).max() < cell.vibration / 3
+    centered = np.linalg.norm(middles, axis=1).max() * cell.scale < cell.vibration / 3
     return cell.cutoff if centered and cell.cutoff else np.nan
 
 
@@ -77,7 +77,8 @@ def _are_surrounded(analysis: Analysis, some: Ints) -> Array:
     vectors = frame.points[ends] + analysis.moves[ends]
     vectors -= (frame.points[some] + analysis.moves[some])[:, None]
     third, eleventh = np.linalg.norm(frame.space.shortest(vectors), axis=2).T
-    return np.asarray(eleventh < (1 + tol.REACH) * third)
+    bond = frame.spacing[frame.shells[some]].min(axis=1) / tol.SPACING
+    return np.asarray(np.maximum(eleventh / bond, bond / third) < 1 + tol.REACH)
 
 
 def _close_packed(analysis: Analysis, around: Neighborhoods) -> tuple[Array, Array]:

@@ -1,11 +1,11 @@
 """Naming a bond set by the ideal geometry whose angles are nearest to its own."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
-from .._crystals import Analysis, Cell
+from .._crystals import Analysis, Perfect
 from .._neighbors import BondSets, take_centers
 from .._options import Options
 from .._runtime import Array, Floats, Ints
@@ -109,7 +109,8 @@ def _unstrained(bonds: BondSets, groups: Ints, dimensions: int) -> BondSets:
     return replace(bonds, vectors=undone)
 
 
-def _is_strained_regular(cell: Cell | None, dimensions: int) -> bool:
+@lru_cache(64)
+def _is_strained_regular(cell: Perfect | None, dimensions: int) -> bool:
     """Tell whether one strain gives every site of a cell a name.
 
     A strain of its own would give one to nearly any site, such as rutile's titanium.
@@ -123,7 +124,8 @@ def _is_strained_regular(cell: Cell | None, dimensions: int) -> bool:
 def regular_but_for_strain(analysis: Analysis, packed: Array, count: int) -> Array:
     """Mark, among a system's particles, those in or at a grain of such a cell, and the `packed`."""
     regular = [
-        _is_strained_regular(cell, analysis.frame.space.dimensions) for cell in analysis.cells
+        _is_strained_regular(cell and cell.perfect, analysis.frame.space.dimensions)
+        for cell in analysis.cells
     ]
     marks = np.zeros(count, bool)
     marks[analysis.frame.order] = np.array([*regular, False])[analysis.nearby] | packed

@@ -1,7 +1,8 @@
 """A grain's averaged cell, and the bonds that it has as a perfect crystal."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,6 +13,38 @@ from ..grid import sort_into_grid
 from ..lattice.bases import rank_of
 from ..searches import pairs
 from .operations import Symmetry
+
+
+@dataclass(frozen=True, eq=False)
+class Perfect:
+    """A perfect crystal. The grains of a cubic one share it, which spares each a millisecond."""
+
+    system: System
+    cutoff: float | None
+
+    @cached_property
+    def bonds(self) -> BondSets:
+        """Those within the `cutoff`. They never go into 𝓔."""
+        return self.bonds_within(self.cutoff or 0.0)
+
+    def bonds_within(self, radius: float) -> BondSets:
+        """Return the pairs that are closer than a radius."""
+        system = self.system
+        grid, order = sort_into_grid(system.space, system.points, system.spacing[1])
+        offsets, others, found = pairs(grid, np.argsort(order), radius)
+        others, found = order[others[: offsets[-1]]], found[: offsets[-1]]
+        bonds = BondSets(system.centers, offsets, others, found[:, :3])
+        return keep_bonds(bonds, found[:, 3] > 1e-12 * radius**2)
+
+
+@lru_cache(64)
+def _perfect(vectors: tuple[float, ...], sites: tuple[float, ...]) -> Perfect:
+    size = math.isqrt(len(vectors))
+    basis = np.reshape(vectors, (size, size))
+    system = read_system(np.reshape(sites, (-1, size)) @ basis, basis, None, threads=1)[0]
+    sample = measure(system)
+    shell = sample and first_shell(sample, size)
+    return Perfect(system, shell.cutoff if shell else None)
 
 
 @dataclass(frozen=True)
@@ -54,32 +87,21 @@ class Cell:
         return self.occupancy > 0.5
 
     @cached_property
-    def system(self) -> System:
-        """The occupied sites, as a perfect crystal."""
-        size = rank_of(self.basis)
-        basis = self.basis[:size, :size]
-        return read_system(self.sites[self.occupied, :size] @ basis, basis, None, threads=1)[0]
+    def perfect(self) -> Perfect:
+        """The occupied sites as a perfect crystal, in units of the `scale`."""
+        size, sites = rank_of(self.basis), self.sites[self.occupied]
+        parts = self.basis[:size, :size] / self.scale, (sites - sites[0])[:, :size]
+        return _perfect(*(tuple(part.round(9).ravel().tolist()) for part in parts))
 
-    @cached_property
+    @property
+    def scale(self) -> float:
+        """The length of the first vector."""
+        return float(abs(self.basis[0, 0]))
+
+    @property
     def cutoff(self) -> float | None:
-        """What "auto" gives for that."""
-        sample = measure(self.system)
-        shell = sample and first_shell(sample, rank_of(self.basis))
-        return shell.cutoff if shell else None
-
-    @cached_property
-    def bonds(self) -> BondSets:
-        """The bonds of the occupied sites within the `cutoff`. They never go into 𝓔."""
-        return self.bonds_within(self.cutoff or 0.0)
-
-    def bonds_within(self, radius: float) -> BondSets:
-        """Return the pairs of those that are closer than a radius."""
-        system = self.system
-        grid, order = sort_into_grid(system.space, system.points, system.spacing[1])
-        offsets, others, found = pairs(grid, np.argsort(order), radius)
-        others, found = order[others[: offsets[-1]]], found[: offsets[-1]]
-        bonds = BondSets(system.centers, offsets, others, found[:, :3])
-        return keep_bonds(bonds, found[:, 3] > 1e-12 * radius**2)
+        """What "auto" gives for the perfect crystal."""
+        return self.perfect.cutoff and self.perfect.cutoff * self.scale
 
     @property
     def antisites(self) -> Array:

@@ -122,7 +122,7 @@ class _Sites:
         frame, members, grain = self._frame, self._members, self._folded.grain
 
         def run(part: slice) -> Array:
-            count = 3 * frame.shells.shape[1]
+            count = 5 * frame.shells.shape[1]
             numbers, vectors, distances = nearest(frame.grid, points[part], count, FARTHEST)
             rows, each = np.where(numbers < 0, -1, self._rows[numbers]), np.arange(len(numbers))
             first = (rows >= 0).argmax(axis=1)

@@ -35,10 +35,10 @@ def formula(
     """
     names = sorted(amounts, key=lambda name: (_LAST.index(name) if name in _LAST else -1, name))
     numbers = np.array([amounts[name] for name in names])
-    exact = bool(np.allclose(numbers, np.rint(numbers)))
+    exact = abs(numbers - np.rint(numbers)).max() < 1e-6
     for least in range(1, int(numbers.min()) + 2 if exact else 4) if whole else ():
         scaled = numbers / numbers.min() * least
-        if np.allclose(scaled, np.rint(scaled), rtol=1e-6 if exact else tol.TRACE):
+        if abs(scaled / np.rint(scaled) - 1).max() < (1e-6 if exact else tol.TRACE):
             numbers = np.rint(scaled)
             break
     else:

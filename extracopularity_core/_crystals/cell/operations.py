@@ -85,9 +85,9 @@ def symmetry_of(
     near = misfits < tol.IMPLIED
     kept = np.flatnonzero(near)[_group(turns[near], misfits[near])]
     back = errors[kept] @ np.linalg.inv(turns[kept])
-    clear = (
-        within.noise < tol.CLEAREST * radius and not (np.delete(misfits, kept) < within.doubt).any()
-    )
+    clear = (len(sites) == 1 or within.noise < tol.CLEAREST * radius) and not (
+        np.delete(misfits, kept) < within.doubt
+    ).any()
     LOG.debug(
         "%d operations hold within %s; the next misses by %.2g times that",
         len(kept),

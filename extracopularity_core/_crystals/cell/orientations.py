@@ -9,6 +9,8 @@ from .operations import lattice_turns
 
 Quaternion = tuple[float, ...]
 """(x, y, z, w)."""
+_CUBIC = 24
+"""The rotations of a cube. No lattice has more."""
 
 
 def orientations(cell: Cell, conventional: Floats) -> tuple[Quaternion, tuple[Quaternion, ...]]:
@@ -33,7 +35,9 @@ def orientations(cell: Cell, conventional: Floats) -> tuple[Quaternion, tuple[Qu
         found = Rotation.from_matrix((start @ group @ left @ right).swapaxes(1, 2)).as_quat()
         return list(map(tuple, (found * np.where(found[:, 3:] < 0, -1, 1)).tolist()))
 
-    group, lattice = rotations(cell.symmetry.turns), rotations(lattice_turns(cell.basis, 1e-6)[0])
+    group = lattice = rotations(cell.symmetry.turns)
+    if len(group) < _CUBIC:
+        lattice = rotations(lattice_turns(cell.basis, 1e-6)[0])
     own = quaternions(axes)
     if len(lattice) > len(group):
         settings = axes @ lattice
@@ -45,8 +49,10 @@ def orientations(cell: Cell, conventional: Floats) -> tuple[Quaternion, tuple[Qu
 
 def _signatures(cell: Cell, settings: Floats) -> Floats:
     """Weigh, in each setting, the pairs of sites that lie near one direction of no symmetry."""
-    spacing = (volume_of(cell.basis) / cell.occupied.sum()) ** (1 / rank_of(cell.basis))
-    bonds, orbits = cell.bonds_within(3 * spacing), cell.symmetry.orbits
+    spacing = (volume_of(cell.basis) / cell.occupied.sum()) ** (
+        1 / rank_of(cell.basis)
+    ) / cell.scale
+    bonds, orbits = cell.perfect.bonds_within(3 * spacing), cell.symmetry.orbits
     shares = cell.counts @ np.arange(cell.counts.shape[1]) / cell.counts.sum(axis=1)
     labels = (1 + shares + 1 / np.bincount(orbits)[orbits])[cell.occupied]
     weights = np.repeat(labels[bonds.centers], bonds.coordination) ** 2 * labels[bonds.neighbors]

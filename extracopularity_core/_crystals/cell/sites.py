@@ -8,18 +8,19 @@ import numpy as np
 
 from ..._runtime import LOG, Array, Floats, Ints
 from .. import tolerances as tol
-from ..averaging import Places, ShellSites
+from ..averaging import ShellSites
+from ..bulk import SAMPLE, Bulk
 from ..grains.members import Members
 from ..grid import FARTHEST
 from ..lattice.bases import rank_of, volume_of
 from ..lattice.seeds import Seeds
-from ..particles import SortedParticles, grouped
+from ..particles import SortedParticles
 from ..searches import nearest
 from .cells import Cell
+from .evidence import Evidence
 from .folding import Lattices, Sites, anchor, gather_sites, locate
-from .operations import Tolerances, symmetry_of
+from .operations import symmetry_of
 
-_SAMPLE = 4096
 _CELLS, _PARTICLES = 12, 150
 """A motif is gathered from so many cells, and at least so many particles."""
 
@@ -70,12 +71,15 @@ class _Motif(NamedTuple):
     """The particles in a cell's volume there, whatever their grain."""
 
 
-def fold(frame: SortedParticles, seeds: Seeds, members: Members, places: Places) -> Folded:
+def fold(frame: SortedParticles, seeds: Seeds, members: Members, bulk: Bulk) -> Folded:
     """Find each grain's sites around its central seed, and average them over the whole grain."""
-    points, groups = frame.points + places.moves, members.grains.groups
-    grain = np.append(members.grains.grain, -1).astype(np.int32)[members.seed]
-    grain[places.support == 0] = -1
-    particles = grouped(grain, len(groups))
+    grain, particles, places, groups = (
+        bulk.grain,
+        bulk.particles,
+        bulk.places,
+        members.grains.groups,
+    )
+    points = frame.points + places.moves
     motifs = [
         _motif(frame, seeds, members, points, group[0], inside)
         for group, inside in zip(groups, particles, strict=True)
@@ -87,77 +91,36 @@ def fold(frame: SortedParticles, seeds: Seeds, members: Members, places: Places)
 
     cells: list[Cell | None] = []
     present = int(np.count_nonzero(frame.spacing < np.inf))
-    renumbered, calmer = np.full(len(means) + 1, -1, np.int32), list[tuple[Floats, float]]()
+    renumbered = np.full(len(means) + 1, -1, np.int32)
     for n, (group, inside) in enumerate(zip(groups, particles, strict=True)):
         found = counts[firsts[n] : firsts[n + 1]].sum(axis=1)
         kept = firsts[n] + np.flatnonzero(found > tol.RARE_SITE * found.max(initial=0))
-        some, cell = inside[:: len(inside) // _SAMPLE + 1], None
-        evidence = _Evidence(
+        some, cell = inside[:: len(inside) // SAMPLE + 1], None
+        best = np.isin(members.seed[some], group[: len(group) // 4 + 1])
+        evidence = Evidence(
             len(inside),
+            bulk.supported[n],
+            bulk.vibration[n],
             len(inside) > tol.SOUND * present,
-            float(np.median(np.linalg.norm(places.moves[some], axis=1))) if len(some) else 0.0,
             motifs[n].held > 3 / 2 * len(kept),
             np.isin(rows[some], kept),
-            places.support[some] >= tol.SUPPORTED,
-            np.isin(members.seed[some], group[: len(group) // 4 + 1]),
+            best & (places.support[some] >= tol.SUPPORTED),
             (grain[frame.shells[some]] == n).all(axis=1),
         )
-        contents = seeds.contents[group].mean(axis=0)
-        like = [
-            size for other, size in calmer if np.linalg.norm(other - contents) < tol.OTHER_PHASE
-        ]
-        if not (fault := evidence.fault(min(like, default=np.inf))):
+        if not (fault := evidence.fault()):
             radius, (basis, vectors) = float(seeds.radii[group[0]]), _mean_basis(members, group)
             within, alike = evidence.tolerances(radius, len(kept)), _alike(counts[kept])
             symmetry = symmetry_of(basis, means[kept], alike, min(radius, closest[n]), within)
-            if symmetry.clear or evidence.supported.mean() > 0.5:
+            # A lattice that barely fits may blur two sets of sites into one.
+            if len(kept) > 1 and np.median(members.residuals[group]) > tol.BARELY:
+                symmetry = symmetry._replace(clear=False)
+            if symmetry.clear or evidence.alone or 2 * evidence.supported > len(inside):
                 cell = Cell(symmetry, vectors, counts[kept], evidence.vibration)
                 renumbered[kept] = np.arange(len(kept))
-                calmer += [(contents, evidence.vibration)] * (len(like) == 0)
-        if cell is None:
+        if cell is None and len(inside):
             LOG.debug("grain %d has no cell: %s", n, fault or "it is mostly edge, and distorted")
         cells.append(cell)
     return Folded(grain, particles, cells, renumbered[rows], closest)
-
-
-class _Evidence(NamedTuple):
-    """What speaks for a grain's cell. The arrays mark a sample of its particles."""
-
-    particles: int
-    alone: bool
-    """Whether it is nearly the whole frame."""
-    vibration: float
-    crowded: bool
-    """Whether a cell's volume holds far more particles than the cell has sites."""
-    on_site: Array
-    supported: Array
-    best: Array
-    """Those of the quarter of its seeds where it is most nearly perfect."""
-    enclosed: Array
-
-    def fault(self, calmest: float) -> str | None:
-        """Say why the cell cannot stand, given the vibration of a larger grain like this one."""
-        best = self.best & self.supported
-        if self.crowded or 2 * self.on_site.sum() <= len(self.on_site):
-            return "its sites do not account for its particles"
-        if self.supported.mean() * self.particles < tol.FEWEST and not self.alone:
-            return "it has under FEWEST well supported particles"
-        if (best & ~self.on_site).sum() > tol.UNEXPLAINED * best.sum():
-            return "over UNEXPLAINED of its best part is on no site"
-        if self.vibration > tol.COMPROMISE * calmest:
-            return "it fits COMPROMISE times worse than a larger grain, so is a mix of others"
-        return None
-
-    def tolerances(self, radius: float, sites: int) -> Tolerances:
-        """Beside the noise that is left, waves, faults and neighbours distort a whole grain."""
-        scatter = self.particles**-0.5
-        doubt = 1 + tol.DOUBT * scatter
-        faulted = (self.enclosed & ~self.on_site).sum() / max(self.enclosed.sum(), 1)
-        strain = max(tol.LEAST_STRAIN if self.alone else tol.CONFINED_STRAIN * doubt, faulted)
-        noise = self.vibration * np.hypot(tol.NOISE * sites**0.5 * scatter, tol.SLOW_WAVES)
-        noise += (tol.LEAST_NOISE + strain / 2) * radius
-        strain += self.vibration / radius * (tol.WARM_STRAIN + scatter / 2)
-        return Tolerances(float(noise), float(strain), doubt)
 
 
 def _motif(
@@ -203,6 +166,7 @@ def _motif(
         : np.count_nonzero(totals > tol.RARE_SITE * totals.max())
     ]
     kept = order[np.unique(gather_sites(sites[order], basis, 3 / 4 * closest)[1], True)[1]]
+    kept = np.union1d(kept, order[totals[order] > tol.SOUND * totals.max()])  # a rare short bond
     reach = nearest(frame.grid, frame.points[near[:1]], count // 4, FARTHEST)[2][0, -1]
     ball = np.pi * reach**2 * (4 / 3 * reach if frame.space.dimensions == 3 else 1)
     held = float(count // 4 * volume_of(basis) / ball)

@@ -55,12 +55,13 @@ class _Offers(NamedTuple):
 def member_steps(frame: SortedParticles, seeds: Seeds, grains: SeedGrains) -> Steps[Members]:
     """Give each particle the cheapest of the grains around, by the cost that seeds go by."""
     judge, count = Judge.of(frame), len(frame.order)
-    bases, residuals = _smoothed(seeds, grains)
-    translations, contents = np.zeros((len(bases), WAYS, 3)), seeds.contents.copy()
-    for group in grains.groups:
-        translations[group] = _followed(frame, bases[group[0]]) @ bases[group]
-        contents[group] = contents[group].mean(axis=0)
+    bases, residuals, bent = _smoothed(seeds, grains)
+    steps, contents = np.zeros((len(bases), WAYS, 3)), seeds.contents.copy()
     price = judge.price(seeds.patches, volume_of(bases), rank_of(bases), seeds.radii)
+    for group in grains.groups:
+        steps[group] = _followed(frame, bases[group[0]])
+        contents[group], price[group] = np.median(contents[group], axis=0), price[group[0]]
+    translations = steps @ bases
     firm = tol.FIRM[0] * residuals + tol.FIRM[1]
     offers = _Offers(
         grains.grain, price, contents, NONE * tol.MEMBER[judge.dimensions], NONE * firm
@@ -87,26 +88,37 @@ def member_steps(frame: SortedParticles, seeds: Seeds, grains: SeedGrains) -> St
     small = sizes[grains.grain + 1] < min(tol.SMALLEST_GRAIN, count)
     if small[grains.grain >= 0].any():
         seed[small[seed]] = -1
-    return Members(grains, bases, inverse_of(bases), translations, residuals, seed, partners[0])
+    return Members(grains, bases, inverse_of(bases), steps @ bent, residuals, seed, partners[0])
 
 
-def _smoothed(seeds: Seeds, grains: SeedGrains) -> tuple[Floats, Floats]:
-    """Average each seed's basis and residual with those of its grain around that fit best."""
-    grain, _, bases, residuals = grains
-    beside, same = seeds.beside, grain[seeds.beside] == grain[:, None]
-    # A bent crystal is cut into grains, whose seeds agree across the cut.
+def _smoothed(seeds: Seeds, grains: SeedGrains) -> tuple[Floats, Floats, Floats]:
+    """Average each seed's basis and residual with those of its grain around that fit best.
+
+    A bent crystal is cut into grains whose seeds agree across the cut. The bases to average along
+    come last, and take those in.
+    """
+    (grain, _, bases, residuals), beside = grains, seeds.beside
+    same, fitness = grain[beside] == grain[:, None], (residuals[beside] + tol.SEED_FLOOR) ** -2
     s, n = np.nonzero(~same & (grain[beside] >= 0) & (grain[:, None] >= 0))
-    changes = np.rint(bases[s] @ inverse_of(bases)[beside[s, n]])
+    changes = np.rint(bases[s] @ inverse_of(bases)[beside[s, n]]) if len(s) else bases[:0]
     gaps = np.linalg.norm(changes @ bases[beside[s, n]] - bases[s], axis=2).max(axis=1)
-    same[s, n] = near = gaps < seeds.radii[s] / 3
+    near = gaps < seeds.radii[s] / 3
     s, n, changes = s[near], n[near], changes[near]
-    weights = same / (residuals[beside] + tol.SEED_FLOOR) ** 2
-    weights /= weights.sum(axis=1, keepdims=True)
-    for _ in range(2 if bases[:, 1].any() else 12):  # along a tube, few seeds are near
-        around = bases[beside]
-        around[s, n] = changes @ around[s, n]
-        bases = (weights[:, None] @ around.reshape(*beside.shape, 9)).reshape(-1, 3, 3)
-    return bases, np.einsum("sn,sn->s", weights, residuals[seeds.beside])
+
+    def smoothed(rows: Floats, weights: Floats) -> Floats:
+        weights = weights / weights.sum(axis=1, keepdims=True)
+        for _ in range(2 if bases[:, 1].any() else 12):  # along a tube, few seeds are near
+            around = rows[beside]
+            around[s, n] = changes @ around[s, n]
+            rows = (weights[:, None] @ around.reshape(*beside.shape, 9)).reshape(-1, 3, 3)
+        return rows
+
+    residuals, own = (
+        np.average(residuals[beside], 1, fitness * same),
+        smoothed(bases, fitness * same),
+    )
+    same[s, n] = True
+    return own, residuals, smoothed(bases, fitness * same) if len(s) else own
 
 
 def _followed(frame: SortedParticles, basis: Floats) -> Floats:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime import Floats, Ints, Steps
+from ..._runtime import Array, Floats, Ints, Steps
 from .. import tolerances as tol
 from ..particles import SortedParticles
 from ..thermal import BondLengths
-from .bases import rank_of, volume_of
+from .bases import inverse_of, rank_of, volume_of
 from .cost import Judge
 from .exact import exact_lattice
 from .search import DEPTHS, far_trials, try_rough, vectors_around
@@ -44,35 +44,33 @@ class Lattices(NamedTuple):
 
 def fit_at_seeds(frame: SortedParticles, seeds: Seeds, lengths: BondLengths) -> Steps[Lattices]:
     """Return each seed's lattice of least cost."""
-    race, depths = _Competition(frame, seeds), DEPTHS[frame.space.dimensions]
-    count = len(seeds.particles)
-    for turn, (depth, stride) in enumerate(zip(depths, _STRIDES, strict=True)):
+    race, count = _Competition(frame, seeds), len(seeds.particles)
+    for turn, stride in enumerate(_STRIDES if count else ()):
         waiting, batch = np.arange(0, count, max(min(stride, count // _AMPLE), 1)), _FIRST
-        if turn and count:  # the best so far may be only a near lattice of a larger cell
-            race.look(np.argsort(race.best.costs, kind="stable")[:2], depth)
+        if turn:  # the best so far may be only a near lattice of a larger cell
+            race.look(np.argsort(race.best.costs, kind="stable")[:2], turn)
         while len(waiting := race.ill_suited(waiting, turn > 0)):
-            now, waiting, batch = waiting[:batch], waiting[batch:], min(4 * batch, 4096)
-            race.look(now, depth)
-            yield (turn + now[-1] / count) / len(depths)
+            now, waiting, batch = waiting[:batch], waiting[batch:], 2 * batch
+            race.look(now, turn)
+            yield (turn + now[-1] / count) / len(_STRIDES)
+    periodic = frame.space.periodic == frame.space.dimensions
+    return _in_a_small_box(frame, seeds, race.best, lengths) if count and periodic else race.best
 
-    # A frame at rest may be a single cell, whose only translations are the periods of its box.
-    whole, best = rank_of(race.best.bases) == frame.space.dimensions, race.best
-    one_cell = (frame.is_small and lengths.at_rest) or (lengths.repeat and 2 * whole.sum() < count)
-    if (
-        count
-        and one_cell
-        and frame.space.periodic == frame.space.dimensions
-        and len(frame.order) <= tol.LARGEST_CELL
-    ):
+
+def _in_a_small_box(
+    frame: SortedParticles, seeds: Seeds, best: Lattices, lengths: BondLengths
+) -> Lattices:
+    """At rest the box may be a single cell. When warm, a few cells may be a likeness within one."""
+    whole, size = rank_of(best.bases) == frame.space.dimensions, len(frame.order)
+    nothing = lengths.repeat and whole.mean() < 0.5 and size <= tol.LARGEST_CELL
+    if nothing or (frame.is_small and lengths.at_rest):
         near = best.bases[best.costs.argmin()] if whole.any() else None
         if (basis := exact_lattice(frame, float(seeds.radii.mean()), near)) is not None:
-            return Lattices(np.tile(basis, (count, 1, 1)), np.zeros(count), np.zeros(count))
-    if (
-        frame.is_small and len(frame.order) <= tol.CHANCE
-    ):  # a few cells may be a likeness within one
-        copies = volume_of(frame.space.basis) / volume_of(best.bases)
-        best.costs[~whole | (copies < tol.FEW_CELLS - 0.5)] = np.inf
-    return best
+            return Lattices(np.tile(basis, (len(whole), 1, 1)), 0.0 * whole, 0.0 * whole)
+    if size > tol.CHANCE:
+        return best
+    enough = whole & (volume_of(frame.space.basis) > (tol.FEW_CELLS - 0.5) * volume_of(best.bases))
+    return best._replace(costs=np.where(enough, best.costs, np.inf))
 
 
 class _Competition:
@@ -80,62 +78,66 @@ class _Competition:
 
     def __init__(self, frame: SortedParticles, seeds: Seeds) -> None:
         self._frame, self._seeds, count = frame, seeds, len(seeds.particles)
-        self._judge = Judge.of(frame)
         self.best = Lattices(np.zeros((count, 3, 3)), np.ones(count), np.full(count, np.inf))
+        self._judge, self._inverses = Judge.of(frame), np.zeros((count, 3, 3))
+        self._near_a_search = np.zeros(count, bool)
 
     def ill_suited(self, some: Ints, all_around: bool) -> Ints:
         """Keep the seeds that have no lattice as good as heat allows, or have none beside them."""
-        costs, beside = self.best.costs, self._seeds.beside
-        whole = np.where(self.best.bases[:, self._judge.dimensions - 1].any(axis=1), costs, np.inf)
-        usual = (
-            np.quantile(costs[whole < np.inf], 1 / 8)
-            if whole.min(initial=np.inf) < np.inf
-            else -np.inf
-        )
-        own = costs[beside[some]].min(axis=1) if all_around else costs[some]
-        return some[own > usual + tol.WORSE_THAN_HEAT]
+        costs = self.best.costs
+        whole = costs[self.best.bases[:, self._judge.dimensions - 1].any(axis=1)]
+        usual = np.quantile(whole, 1 / 8) if len(whole) else -np.inf
+        if all_around:
+            own = costs[self._seeds.beside[some]].min(axis=1)
+        else:
+            some = some[~self._near_a_search[some] | (costs[some] == np.inf)]
+            own = costs[some]
+        return np.asarray(some[own > usual + tol.WORSE_THAN_HEAT])
 
-    def look(self, some: Ints, depth: int) -> None:
+    def look(self, some: Ints, turn: int) -> None:
         """Let some seeds look for a lattice, and offer what they find."""
-        seeds, judge = self._seeds, self._judge
+        seeds, judge, last = self._seeds, self._judge, turn == len(_STRIDES) - 1
+        depth = DEPTHS[judge.dimensions][turn]
 
         def run(part: slice) -> Floats:
-            these = some[part]
-            particles, patches, radii = (
-                seeds.particles[these],
-                seeds.patches[these],
-                seeds.radii[these],
-            )
-            if depth < DEPTHS[judge.dimensions][-1]:
-                trials = try_rough(
-                    judge, patches, radii, *vectors_around(judge.grid, particles, depth)
-                )
+            here = seeds.particles[some[part]]
+            patches, radii = seeds.patches[some[part]], seeds.radii[some[part]]
+            if last:
+                trials = far_trials(judge, here[0], patches[0], radii[0], depth)
             else:
-                trials = far_trials(judge, particles[0], patches[0], radii[0])
+                trials = try_rough(judge, patches, radii, *vectors_around(judge.grid, here, depth))
             return judge.cheapest(patches, trials, radii)
 
-        size = 4096 // depth if depth < DEPTHS[judge.dimensions][-1] else 1
-        self._spread(some, np.concatenate(list(self._frame.each(run, len(some), size))))
+        found = self._frame.each(run, len(some), 1 if last else 4096 // depth)
+        self._spread(some, np.concatenate(list(found)))
+        self._near_a_search[seeds.beside[some, : 2 * judge.dimensions + 1]] = True
 
     def _spread(self, finders: Ints, bases: Floats) -> None:
         """Hand lattices on from the seeds that found them, for as long as they win."""
         best, beside, count = self.best, self._seeds.beside, len(self.best.costs)
-        found = np.flatnonzero(rank_of(bases))
-        targets, bases, origins = finders[found], bases[found], np.arange(len(found))
-        offered = np.full((2, count), -1)  # the lattice that each seed took, and its last refused
-        while len(targets):
-            tried = try_at(self._frame, self._seeds, targets, bases)
+        origins = np.flatnonzero(rank_of(bases))
+        targets, bases, offered = finders[origins], bases[origins], np.full(count, -1)
+        while len(new := np.flatnonzero(~self._have(targets, bases))):
+            targets, origins = targets[new], origins[new]
+            tried, offered[targets] = try_at(self._frame, self._seeds, targets, bases[new]), origins
             wins = np.flatnonzero(tried.costs < best.costs[targets] - tol.LEAD)
             wins = wins[np.argsort(tried.costs[wins], kind="stable")]
             wins = wins[np.sort(np.unique(targets[wins], return_index=True)[1])]
             for column, values in zip(best, tried, strict=True):
                 column[targets[wins]] = values[wins]
-            offered[1, targets], offered[0, targets[wins]] = origins, origins[wins]
+            self._inverses[targets[wins]] = inverse_of(tried.bases[wins])
             sources = np.repeat(wins, beside.shape[1])
             around, origins = beside[targets[wins]].ravel(), origins[sources]
-            new = np.flatnonzero((offered[:, around] != origins).all(axis=0))
+            new = np.flatnonzero(offered[around] != origins)
             new = new[np.unique(origins[new] * count + around[new], return_index=True)[1]]
             targets, bases, origins = around[new], tried.bases[sources[new]], origins[new]
+
+    def _have(self, targets: Ints, bases: Floats) -> Array:
+        """Mark the seeds that have the lattice which they are offered already."""
+        changes = np.rint(bases @ self._inverses[targets])
+        errors = changes @ self.best.bases[targets] - bases
+        near = np.einsum("nij,nij->n", errors, errors) < (self._seeds.radii[targets] / 4) ** 2
+        return np.asarray(near & (abs(abs(np.linalg.det(changes)) - 1) < 0.5))
 
 
 def try_at(frame: SortedParticles, seeds: Seeds, targets: Ints, bases: Floats) -> Lattices:

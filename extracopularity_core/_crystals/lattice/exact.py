@@ -20,13 +20,16 @@ def exact_lattice(frame: SortedParticles, radius: float, near: Floats | None) ->
     alike = present[frame.kinds[present] == frame.kinds[present[0]]]
     vectors = frame.space.shortest(frame.points[alike] - frame.points[alike[0]])
 
-    def errors(vectors: Floats) -> Floats:
+    def errors(vectors: Floats, radii: Floats) -> Floats:
         found = fit(frame.grid, frame.kinds, everyone, vectors[None].copy(), radii, False, 1 / 8)
         return np.asarray(found[0])
 
-    inside = np.vstack([np.zeros(3), vectors[errors(vectors).sum(axis=1) < tol.ROUNDING]])
+    inside = np.vstack([np.zeros(3), vectors[errors(vectors, radii).sum(axis=1) < tol.ROUNDING]])
     if len(inside) == 1 and near is not None:
-        wrong = round(errors(near[: space.dimensions])[:, 1:].sum(axis=1).max() * len(present))
+        wrong = round(
+            errors(near[: space.dimensions], tol.ON_SITE * radii)[:, 1:].sum(axis=1).max()
+            * len(present)
+        )
         LOG.debug(
             "%d particles break a lattice of %.3g times less volume",
             wrong,

@@ -32,13 +32,13 @@ def try_rough(
     return trials._replace(misfits=np.where(periods, best, trials.misfits))
 
 
-def far_trials(judge: Judge, particle: int, patch: Array, radius: float) -> Trials:
+def far_trials(judge: Judge, particle: int, patch: Array, radius: float, depth: int) -> Trials:
     """Try the vectors that a lattice at a particle may have, however long its cell is.
 
     A long cell is a stack of layers, whose own two translations fit best.
     """
     patches, radii = patch[None], np.array([radius])
-    around = vectors_around(judge.grid, np.array([particle]), DEPTHS[judge.dimensions][-1])
+    around = vectors_around(judge.grid, np.array([particle]), depth)
     trials = try_rough(judge, patches, radii, *around)
     best = trials.misfits <= trials.misfits.min() + 2 / len(patch) ** 0.5
     plane = judge.cheapest(

@@ -5,9 +5,9 @@ import numpy as np
 from ..._runtime import LOG, Array, Floats
 from .. import tolerances as tol
 from ..particles import SortedParticles
-from .bases import inverse_of, rank_of, reduced
+from .bases import inverse_of, rank_of, reduced, volume_of
 from .cost import Judge
-from .search import far_trials
+from .search import DEPTHS, far_trials
 
 
 def superlattice(
@@ -19,7 +19,9 @@ def superlattice(
     vector, however long, fits better than nearly every vector of the near lattice alone.
     """
     judge = Judge.of(frame, tol.ROUNDING)
-    trials = far_trials(judge, int(patch[0]), patch, radius)
+    _, least, most = DEPTHS[judge.dimensions]
+    depth = int(np.clip(least * volume_of(basis) / (2 * radius) ** rank_of(basis), least, most))
+    trials = far_trials(judge, int(patch[0]), patch, radius, depth)
     vectors, misfits, space = trials.vectors[0], trials.misfits[0], frame.space
     # What reaches over half the box repeats with the box, as a pair of boundaries does.
     periods = (
