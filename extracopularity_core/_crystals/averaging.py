@@ -30,6 +30,8 @@ class Places(NamedTuple):
     """The partners that proved right, or -1."""
     support: Array
     """The share of its grain's translations that have one."""
+    bent: Array
+    """Whether its grain is."""
 
     def describe(self) -> str:
         """Say what was found."""
@@ -84,8 +86,12 @@ def along_translations(
     yield from stretch(link(slack, True), 1 / 4, 3 / 8)
     if sweeps:
         yield from stretch(_sweeps(frame, state, ways, sweeps - sweeps // 3), 3 / 8, 7 / 8)
-        yield from stretch(_keep_shape(frame, state, members), 7 / 8, 1)
-    return Places(state.u[:, :3].copy(), state.links, state.errors[:, 3] / np.maximum(ways, 1))
+    bent = np.zeros(len(ways), bool)
+    if sweeps and frame.space.dimensions == 3:  # in 2D, heat alone is so smooth
+        bent = yield from stretch(_bent(frame, state, members), 7 / 8, 1)
+        yield from stretch(_keep_shape(frame, state, bent), 1, 1)
+    support = state.errors[:, 3] / np.maximum(ways, 1)
+    return Places(state.u[:, :3].copy(), state.links, support, bent)
 
 
 def toward_sites(
@@ -105,7 +111,7 @@ def toward_sites(
     yield from stretch(linking, 0, 1 / 4)
     ways = state.errors[:, 3].copy()
     yield from stretch(_sweeps(frame, state, ways, (sweeps + 1) // 2), 1 / 4, 3 / 4)
-    yield from stretch(_keep_shape(frame, state, members), 3 / 4, 1)
+    yield from stretch(_keep_shape(frame, state, places.bent), 3 / 4, 1)
     return state.u[:, :3].copy()
 
 
@@ -125,25 +131,31 @@ def _sweeps(
     state.u[...] = u
 
 
-def _keep_shape(frame: SortedParticles, state: _State, members: Members) -> Steps[None]:
-    """Undo the smooth part of the moves in any grain where it is too large to be heat.
+def _smooth_part(frame: SortedParticles, state: _State) -> Steps[Array]:
+    links = state.errors[:, 3].copy()
+    smooth = state.u * np.sign(links)[:, None]
+    yield from _sweeps(frame, state._replace(u=smooth), links, 8, 0)
+    return smooth
 
-    There it would straighten a bent beam, or iron out a ripple. In 2D, heat alone is so smooth.
-    """
-    links, some = state.errors[:, 3].copy(), slice(None, None, len(state.u) // 50_000 + 1)
-    grains, bent = np.append(members.grains.grain, -1)[members.seed] + 1, None
-    for _ in range(4 * (frame.space.dimensions == 3)):
-        smooth = state.u * np.sign(links)[:, None]
-        yield from _sweeps(frame, state._replace(u=smooth), links, 8, 0)
-        if bent is None:
-            gentle, rough = (
-                np.bincount(grains[some], np.einsum("ij,ij->i", u, u), len(members.bases) + 1)
-                for u in (smooth[some], state.u[some] - smooth[some])
-            )
-            bent = gentle > tol.BENT**2 * rough
-        if not bent[1:].any():
-            return
-        state.u[...] -= smooth * bent[grains, None]
+
+def _bent(frame: SortedParticles, state: _State, members: Members) -> Steps[Array]:
+    """Mark the particles of any grain whose moves have a smooth part too large to be heat."""
+    smooth, some = (
+        (yield from _smooth_part(frame, state)),
+        slice(None, None, len(state.u) // 50_000 + 1),
+    )
+    grains = np.append(members.grains.grain, -1)[members.seed] + 1
+    gentle, rough = (
+        np.bincount(grains[some], np.einsum("ij,ij->i", u, u), len(members.bases) + 1)
+        for u in (smooth[some], state.u[some] - smooth[some])
+    )
+    return np.asarray((gentle > tol.BENT**2 * rough)[grains])
+
+
+def _keep_shape(frame: SortedParticles, state: _State, bent: Array) -> Steps[None]:
+    """Undo the smooth part of the moves where it would straighten a beam, or iron out a ripple."""
+    for _ in range(4 * bool(bent.any())):
+        state.u[...] -= (yield from _smooth_part(frame, state)) * bent[:, None]
 
 
 @part

@@ -29,7 +29,7 @@ class Bulk(NamedTuple):
 
 def standing_grains(seeds: Seeds, members: Members, places: Places) -> Bulk:
     """Dissolve the grains that are only a boundary, or a compromise among larger ones like them."""
-    groups, (moves, links, support) = members.grains.groups, places
+    groups, (moves, _, support, _) = members.grains.groups, places
     grain = np.where(support > 0, members.grains.grain.astype(np.int32)[members.seed], -1)
     particles, dense = grouped(grain, len(groups)), np.mean(grain >= 0) > tol.SOUND
     supported = np.bincount(grain + 1, support >= tol.SUPPORTED, len(groups) + 1)[1:]
@@ -56,4 +56,6 @@ def standing_grains(seeds: Seeds, members: Members, places: Places) -> Bulk:
             if moves is places.moves:
                 moves, support = moves.copy(), support.copy()
             grain[inside], moves[inside], support[inside], particles[n] = -1, 0, 0, inside[:0]
-    return Bulk(grain, particles, supported, vibration, Places(moves, links, support))
+    return Bulk(
+        grain, particles, supported, vibration, places._replace(moves=moves, support=support)
+    )

@@ -89,7 +89,10 @@ def crystals_of(
     if doubt := grains[0].doubt if grains else None:
         notes.add(NO_GROUP, f"no space group is given for the largest grain: {doubt}", doubt)
     if mobile := ", ".join(grains[0].mobile) if grains else "":
-        notes.add(MOBILE, f"{mobile} is mobile, with no fixed sites; the space group is the host's")
+        notes.add(
+            MOBILE,
+            f"mobile types, which have no fixed sites: {mobile}; the space group is their host's",
+        )
 
     starts = np.cumsum([0, *map(len, tables)])
     site = np.where((own == analysis.grain[rows]) & (own >= 0), analysis.site[rows] + 1, 0)

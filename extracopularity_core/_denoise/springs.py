@@ -62,6 +62,8 @@ def spring_steps(analysis: Analysis, cutoff: float, sweeps: int) -> Steps[tuple[
 def _shell_of(cell: Cell) -> float:
     """Return 0 for a close packing, the cutoff if each site is amid its bonds, and else NaN."""
     bonds = cell.perfect.bonds
+    if not cell.occupied.all():
+        return np.nan
     if (bonds.coordination == SHELL).all() and np.ptp(np.log(lengths(bonds))) < tol.EVEN:
         return 0
     if not 3 < bonds.coordination.min() <= bonds.coordination.max() < SHELL:

@@ -1,7 +1,8 @@
 """Vacancies, interstitials and antisites, told from the sound crystal around them.
 
 A *hole* is where a translation leads and no particle is on the site. A *stray* is a particle on no
-site. Either counts only where one lattice holds all around, so no boundary, fault or surface does.
+site, with few partners. Either counts only where one lattice holds all around it, so no boundary,
+fault or surface does.
 """
 
 from typing import NamedTuple
@@ -39,7 +40,7 @@ def point_defects(
 ) -> Defects:
     """Find the defects of the grains that have a cell."""
     site, table = folded.site, _Sites(frame, members, places, folded)
-    strays = np.flatnonzero((site < 0) & (frame.spacing < np.inf))
+    strays = np.flatnonzero((site < 0) & (places.support < 0.5) & (frame.spacing < np.inf))
     strays = table.enclosed(strays)
     wrong = np.flatnonzero(table.misplaced)
     lacking = table.enclosed(np.flatnonzero((places.support < 1) & table.usually_full))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._runtime import Floats
 from ..._system import shortest_basis
+from .. import tolerances as tol
 
 NEAR_STEPS = np.array([n for n in itertools.product((-1.0, 0, 1), repeat=3) if any(n)])
 """From a cell to those that touch it."""
@@ -33,7 +34,18 @@ def inverse_of(bases: Floats) -> Floats:
 
 
 def reduced(basis: Floats) -> Floats:
-    """Return the shortest basis of the same lattice."""
+    """Return the shortest basis of the same lattice: right-handed, and as acute as can be.
+
+    So the grains of one crystal mostly get one cell, and share the work on it.
+    """
     rank, basis = rank_of(basis), basis.copy()
     basis[:rank] = shortest_basis(basis[:rank])
-    return basis
+    if rank < 3:
+        return basis
+    vectors, own = NEAR_STEPS @ basis, np.sort((basis**2).sum(axis=1))
+    squares, slack = (vectors**2).sum(axis=1), 2 * tol.GRAIN_STRAIN * own[0]
+    a, b, c = (vectors[abs(squares - square) < slack] for square in own)
+    volumes = np.cross(a[:, None], b) @ c.T / abs(np.linalg.det(basis))
+    acute = 4 * (a @ b.T)[..., None] + 2 * (a @ c.T)[:, None] + b @ c.T
+    best = np.unravel_index(np.where(abs(volumes - 1) < 0.5, acute, -np.inf).argmax(), acute.shape)
+    return np.array([a[best[0]], b[best[1]], c[best[2]]])
