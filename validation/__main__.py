@@ -1,4 +1,4 @@
-"""Run the simulations, and rewrite the tables and figures of docs/validation.md and studies.md."""
+"""Run the simulations, and rewrite the tables and figures that the manual measures."""
 
 import argparse
 from collections.abc import Sequence
@@ -11,7 +11,17 @@ import extracopularity_core as xc
 from extracopularity_core import theory
 from extracopularity_core._frontend import SYMBOL
 
-from . import any_crystal, compounds, denoising, descriptors, materials, paper, simulations
+from . import (
+    any_crystal,
+    compounds,
+    denoising,
+    descriptors,
+    materials,
+    paper,
+    plane,
+    recipes,
+    simulations,
+)
 from .descriptors import RULES, auc, scores
 from .pages import DOCS, markdown, publish
 from .studies import glass, interface, nuclei
@@ -190,8 +200,9 @@ def the_paper() -> None:
 def main() -> None:
     parts = {"denoising": warm_frames, "crystals": from_the_yardstick, "paper": the_paper}
     parts |= {"nuclei": nuclei.study, "interface": interface.study, "glass": glass.study}
+    parts |= {"plane": plane.study, "recipes": recipes.study}
     parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
-    parser.add_argument("--only", choices=parts, help="one part of validation.md, or one study")
+    parser.add_argument("--only", choices=parts, help="run only this part")
     only = parser.parse_args().only
     for name, part in parts.items():
         if only in (None, name):

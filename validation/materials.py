@@ -114,6 +114,23 @@ def melted(name: str, temperature: float) -> Snapshot:
     return simulate(_crystal(MATERIALS[name]) + melting, 1, 1)[0]
 
 
+def metallic_glass() -> Snapshot:
+    """Return 1,024 atoms of Cu₆₄Zr₃₆, quenched from the melt to 300 K."""
+    alloy = Material("bcc", "bcc 3.15", _EIGHT, _CU_ZR, (1, 1), "set type 1 type/ratio 2 0.36 5")
+    quench = """
+        timestep 0.005
+        neigh_modify delay 0 every 1
+        velocity all create 5000 15 mom yes
+        fix bath all npt temp 2500 2500 0.1 iso 0 0 1
+        run 1000
+        fix bath all npt temp 1300 700 0.1 iso 0 0 1
+        run 6000
+        fix bath all npt temp 300 300 0.1 iso 0 0 1
+        run 1000
+    """
+    return simulate(_crystal(alloy) + quench, 1, 1)[0]
+
+
 DEFECTS = {
     "vacancies": """
         lattice fcc 3.615

@@ -144,6 +144,23 @@ def hot_spot(columns: int, frames: int) -> list[Snapshot]:
     return [Snapshot(s.positions[:, :2], s.cell[:2, :2], s.energies) for s in found]
 
 
+def frozen_plane(temperature: float) -> list[Snapshot]:
+    """Return five frames of 2,080 particles in 2D, soon after a quench from the melt."""
+    setup = f"""
+        dimension 2
+        lattice hex 0.92
+        region cell block 0 40 0 26 -0.5 0.5
+        {_LENNARD_JONES}
+        fix bath all langevin 6 6 0.5 11
+        fix flat all enforce2d
+        run 1000
+        fix bath all langevin {temperature} {temperature} 0.5 12 zero yes
+        run 2000
+    """
+    found = simulate(setup, 5, 250)
+    return [Snapshot(s.positions[:, :2], s.cell[:2, :2], s.energies) for s in found]
+
+
 def copper(phase: str, temperature: float, frames: int = 2) -> list[Snapshot]:
     """Return about 2,000 atoms of "fcc", "hcp" or "liquid" copper at zero pressure."""
     lattice, cells = (
