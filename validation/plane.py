@@ -1,6 +1,7 @@
 """Defects in two dimensions: 𝓔 beside the hexatic order parameter ψ6."""
 
 import warnings
+from typing import Any
 
 import freud
 import numpy as np
@@ -20,7 +21,7 @@ def _descriptors(frame: Snapshot) -> tuple[Floats, dict[str, Floats]]:
     box = freud.Box(*np.diag(frame.cell))
     system = box, box.wrap(np.pad(frame.positions, [(0, 0), (0, 1)]))
     bonds = freud.locality.Voronoi().compute(system).nlist
-    options = {
+    options: dict[str, dict[str, Any]] = {
         "𝓔, the default": {},
         "𝓔, denoised": {"denoise": True},
         "𝓔, Voronoi": {"neighbors": "voronoi"},

@@ -27,6 +27,7 @@ def _icosahedra(name: str, frame: Snapshot) -> list[Row]:
     cells, rows = _icosahedral_cells(frame), []
     for misfit in (3, 5, 9):
         codes = xc.compute(frame.positions, frame.cell, identify=True, max_misfit=misfit).geometry
+        assert codes is not None
         named = codes == _ICOSAHEDRON
         rows.append(
             {"": name, "`--max-misfit`": misfit, "Voronoi icosahedra": cells.sum()}
