@@ -11,15 +11,17 @@ from validation.pages import markdown, publish
 from . import command, cores, frames, soft_matter, trajectories, vacuum
 from .tables import against_numpy
 
-Tables = list[tuple[list[dict[str, Any]], int]]
-"""The rows of each table, and how many decimals they get."""
+Tables = list[tuple[list[dict[str, Any]], int | None]]
+"""The rows of each table, and how many decimals they get.
+
+None marks targets that only restate another table. They are printed, but not put in the manual.
+"""
 
 
 def _one_frame(quick: bool) -> Tables:
     times, targets = frames.peers(quick)
     rules, rule_targets = frames.rules(quick)
-    targets += rule_targets + frames.scaling(quick)
-    return [(targets, 3), (times, 2), (rules, 1)]
+    return [(targets + rule_targets, None), (times, 2), (rules, 1), (frames.scaling(quick), 3)]
 
 
 def _denoising(quick: bool) -> Tables:
@@ -28,7 +30,7 @@ def _denoising(quick: bool) -> Tables:
 
 def _cores(quick: bool) -> Tables:
     targets, stages = cores.second_core(quick)
-    return [(targets, 3), (stages, 2)]
+    return [(targets, None), (stages, 2)]
 
 
 def _long_runs(quick: bool) -> Tables:
@@ -65,7 +67,7 @@ _PARTS = {
 
 def _text(setting: str, tables: Tables, hidden: tuple[str, ...] = ()) -> str:
     shown = (
-        markdown([{k: v for k, v in row.items() if k not in hidden} for row in rows], digits)
+        markdown([{k: v for k, v in row.items() if k not in hidden} for row in rows], digits or 3)
         for rows, digits in tables
     )
     return "\n\n".join([setting, *shown])
@@ -93,7 +95,8 @@ def main() -> None:
             print(_text(setting, tables), end="\n\n", flush=True)
             if args.publish:
                 block = f"frames, freud {freud.rpartition('.')[0]}" if name == "frames" else name
-                publish("performance.md", block, _text(setting, tables, ("Target", "")))
+                once: Tables = [table for table in tables if table[1] is not None]
+                publish("performance.md", block, _text(setting, once, ("Target", "", "two (s)")))
 
 
 if __name__ == "__main__":
