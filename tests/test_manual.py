@@ -33,7 +33,7 @@ def tidied():
 @pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
 def test_samples(page, tmp_path, request, capsys, tidied):
     samples, names = SAMPLE.findall(page.read_text("utf-8")), {"__name__": "__main__"}
-    if any("--render" in code for _, code in samples):
+    if any("render" in code for _, code in samples):
         request.getfixturevalue("vulkan")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     for language, code in samples:
