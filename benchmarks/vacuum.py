@@ -23,6 +23,7 @@ def _options(atoms: Any) -> dict[str, Callable[[], object]]:
         "contact": partial(run, neighbors=xc.Contact(), radii=1.2 + 0.1 * halves),
         "exclude_same": partial(run, exclude_same=halves),
         "identify": partial(run, identify=True),
+        "denoise, crystals": partial(run, denoise=True, crystals=True),
         "partials": partial(xc.partials, atoms, types=halves),
         "field": partial(xc.coarse_grain, halves, atoms),
     }

@@ -85,11 +85,9 @@ def member_types(system: System) -> tuple[Array, list[str]]:
 def member_grid(system: System) -> tuple[Space, Grid, Ints]:
     """Return the space and a grid of a system's members, and the particle behind each number."""
     members, everyone = system.members, len(system.members) == len(system.points)
-    points, step = (
-        system.points if everyone else system.points[members],
-        system.among_members.densest_shell,
-    )
-    space, points = _opened(system.space, points, tol.VACUUM * step)
+    points = system.points if everyone else system.points[members]
+    step, bond = system.among_members.densest_shell, system.among_members.densest_spacing
+    space, points = _opened(system.space, points, tol.VACUUM * min(step, 3 * bond))
     grid, order = sort_into_grid(space, points, step, system.threads)
     return space, grid, order if everyone else members[order]
 

@@ -10,7 +10,8 @@ squared. A kernel gets these numbers as arguments: numba would bake an import in
 SPACING = 0.9
 """A particle's spacing, over the mean distance to its shell. Half of it is the search radius."""
 VACUUM = 2.5
-"""A gap across a periodic box that is so many shell radii wide is a vacuum."""
+"""A gap across a periodic box that is so many shell radii wide is a vacuum.
+A lone molecule's shell would hold its own copies, so that radius is at most three bonds."""
 CHANCE = 64
 """Among fewer particles than this, a vector easily fits by chance."""
 ONE_CELL = 256

@@ -80,7 +80,7 @@ def _are_surrounded(analysis: Analysis, some: Ints) -> Array:
     vectors -= (frame.points[some] + analysis.moves[some])[:, None]
     third, eleventh = np.linalg.norm(frame.space.shortest(vectors), axis=2).T
     bond = frame.spacing[frame.shells[some]].min(axis=1) / tol.SPACING
-    return np.asarray(np.maximum(eleventh / bond, bond / third) < 1 + tol.REACH)
+    return np.asarray((eleventh < (1 + tol.REACH) * bond) & (bond < (1 + tol.REACH) * third))
 
 
 def _close_packed(analysis: Analysis, around: Neighborhoods) -> tuple[Array, Array]:

@@ -1,8 +1,8 @@
 """Vacancies, interstitials and antisites, told from the sound crystal around them.
 
 A *hole* is where a translation leads and no particle is on the site. A *stray* is a particle on no
-site, with few partners. Either counts only where one lattice holds all around it, so no boundary,
-fault or surface does.
+site, with few partners, or the second on one site. Either counts only where one lattice holds all
+around it, so no boundary, fault or surface does.
 """
 
 from typing import NamedTuple
@@ -41,7 +41,7 @@ def point_defects(
     """Find the defects of the grains that have a cell."""
     site, table = folded.site, _Sites(frame, members, places, folded)
     strays = np.flatnonzero((site < 0) & (places.support < 0.5) & (frame.spacing < np.inf))
-    strays = table.enclosed(strays)
+    strays = table.enclosed(np.union1d(strays, _crowding(frame, places.moves, folded)))
     wrong = np.flatnonzero(table.misplaced)
     lacking = table.enclosed(np.flatnonzero((places.support < 1) & table.usually_full))
     holes, beside = table.holes(lacking)
@@ -64,6 +64,16 @@ def point_defects(
         for part in np.split(sound, np.cumsum([*map(len, sample)])[:-1])
     ]
     return Defects(kinds, holes, beside, np.array(shares))
+
+
+def _crowding(frame: SortedParticles, moves: Array, folded: Folded) -> Ints:
+    """Return the particles that averaging put on another's site, from farther away."""
+    squares, room = np.einsum("ij,ij->i", moves, moves), folded.closest[folded.grain] / 2
+    some = np.flatnonzero(4 * squares > room**2)
+    others = frame.shells[some, :2]
+    gaps = frame.points[others] + moves[others] - (frame.points[some] + moves[some])[:, None]
+    close = np.linalg.norm(frame.space.shortest(gaps), axis=2) < room[some, None]
+    return np.asarray(some[(close & (squares[others] < squares[some, None])).any(axis=1)])
 
 
 class _Sites:

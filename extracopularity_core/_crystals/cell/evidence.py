@@ -23,6 +23,7 @@ class Evidence(NamedTuple):
     best: Array
     """The well supported, in the quarter of its seeds where it is most nearly perfect."""
     enclosed: Array
+    """Those with most of their links, whose whole shell is in the grain."""
 
     def fault(self) -> str | None:
         """Say why the cell cannot stand."""

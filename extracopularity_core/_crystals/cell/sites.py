@@ -105,7 +105,7 @@ def fold(frame: SortedParticles, seeds: Seeds, members: Members, bulk: Bulk) -> 
             motifs[n].held > 3 / 2 * len(kept),
             np.isin(rows[some], kept),
             best & (places.support[some] >= tol.SUPPORTED),
-            (grain[frame.shells[some]] == n).all(axis=1),
+            (grain[frame.shells[some]] == n).all(axis=1) & (places.support[some] > 0.5),
         )
         if not (fault := evidence.fault()):
             radius, (basis, vectors) = float(seeds.radii[group[0]]), _mean_basis(members, group)

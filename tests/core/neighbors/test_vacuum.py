@@ -35,6 +35,7 @@ OPTIONS = {
         pair.cutoff or 0 for pair in xc.partials(atoms, types=halves(atoms))
     ],
     "field": lambda atoms: xc.coarse_grain(halves(atoms), atoms),
+    "crystals": lambda atoms: values(atoms, denoise=True, crystals=True),
 }
 
 
