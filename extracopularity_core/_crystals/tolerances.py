@@ -2,7 +2,8 @@
 
 A *radius* is a seed's search radius, 0.45 of the mean distance to a particle's twelve nearest. A
 *residual* is a mean square distance from shifted particles to their partners, over that radius
-squared. A kernel gets these numbers as arguments: numba would bake an import into its cache.
+squared. A kernel gets these numbers as arguments, so that they can be varied in a run:
+``python -m validation.yardstick.sensitivity`` tries each a quarter lower and a quarter higher.
 """
 
 # Particles
@@ -49,6 +50,12 @@ LEAD = 0.1
 """By how much a lattice must be cheaper than a seed's own to replace it."""
 WORSE_THAN_HEAT = 0.5
 """A lattice that costs this much more than is usual, in a frame or a grain, does not belong."""
+USUAL = 0.125
+"""The quantile that stands for a good fit among many, past the lucky few."""
+SAME_LATTICE = 0.3
+"""Two seeds have one lattice if their vectors differ by less, in radii."""
+SUPERLATTICE = 3.0
+"""By how much a superlattice's vectors must fit better, times the root of the particles."""
 MISSING_AXIS = 2.0
 """What a lattice costs for each translation that it lacks, as a sheet lacks one."""
 MOST_COPIES = 31
@@ -92,6 +99,10 @@ ON_SITE = 0.55
 """How far an averaged particle may be from its site, in radii."""
 RARE_SITE = 0.2
 """A site that is less full than this, beside the fullest, is none."""
+SITE_GAP = 0.75
+"""Two particles cannot be closer than this share of a grain's shortest bond."""
+CROWDED = 1.5
+"""A cell lacks sites if its volume holds so many times as many particles."""
 FEWEST = 50
 """A grain with fewer particles in its bulk gets no cell, unless it is the whole frame."""
 UNEXPLAINED = 0.05
@@ -106,6 +117,8 @@ LEAST_NOISE = 0.006
 """And beside that, in radii, for rounding."""
 LEAST_STRAIN, CONFINED_STRAIN = 0.001, 0.03
 """The strain that breaks no symmetry, in a grain that is alone and in one that has neighbours."""
+INNER_STRAIN = 1.5
+"""How far such a strain may shift a site within the cell, in radii."""
 WARM_STRAIN = 0.045
 """And beside that, for each radius of vibration."""
 IMPLIED = 1.5
@@ -143,6 +156,8 @@ REACH = 0.28
 """A spring lets go when it is stretched by this share, short of the second shell at 0.41."""
 OFF_CENTER = 0.5
 """A shell surrounds its particle evenly if its bonds add up to less, in bonds. A gap makes it 1."""
+CAGED = 0.33
+"""How far a guest may be from the middle of its cage, in spacings."""
 BOUND = 0.58
 """A neighbour that is closer than this, in spacings, is bound, as within a molecule."""
 LINE_MARGIN = 0.03

@@ -40,7 +40,7 @@ def with_guests(analysis: Analysis, moves: Array) -> tuple[Array, Array, Array]:
         & (size > frame.space.dimensions)
         & ~analysis.mobile[frame.kinds[guests]]
     )
-    caged &= np.linalg.norm(middles, axis=1) < frame.spacing[guests] / 3
+    caged &= np.linalg.norm(middles, axis=1) < tol.CAGED * frame.spacing[guests]
     moves[guests[caged]] = middles[caged]
     placed = np.zeros(len(moves), bool)
     placed[guests[caged]] = True

@@ -26,7 +26,7 @@ def _pattern(text: str) -> re.Pattern[str]:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _arguments(words: list[str] | None) -> argparse.Namespace:
+def arguments_from(words: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m validation.yardstick", description=__doc__)
     add = parser.add_argument
     add("folders", nargs="*", type=Path, metavar="FOLDER", help="score these, not the built frames")
@@ -53,7 +53,7 @@ def _arguments(words: list[str] | None) -> argparse.Namespace:
     return arguments
 
 
-def _chosen(arguments: argparse.Namespace) -> dict[str, Case]:
+def chosen(arguments: argparse.Namespace) -> dict[str, Case]:
     sources = [(folder.resolve().name, folders.cases(folder)) for folder in arguments.folders]
     if arguments.built or not sources:
         sources += [("built", module.cases()) for module in (perfect, microstructures, substances)]
@@ -65,7 +65,7 @@ def _chosen(arguments: argparse.Namespace) -> dict[str, Case]:
     }
 
 
-def _measured(name: str, case: Case) -> Figures:
+def measured(name: str, case: Case) -> Figures:
     frames = case.frames()
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -87,13 +87,13 @@ def _differs(old: float | None, new: float | None, want: str) -> bool:
 
 def main(words: list[str] | None = None) -> int:
     """Return 1 if a target is missed or, against saved figures, lost."""
-    arguments = _arguments(words)
+    arguments = arguments_from(words)
     simulations.CACHE = arguments.cache
     before = json.loads(arguments.against.read_text()) if arguments.against else {}
     scores, tally, gained, lost = {}, dict[str, list[bool]](), 0, []
-    for name, case in _chosen(arguments).items():
+    for name, case in chosen(arguments).items():
         start = time.process_time()
-        scores[name], old, shown = _measured(name, case), before.get(name, {}), []
+        scores[name], old, shown = measured(name, case), before.get(name, {}), []
         for key, want in case.want.items():
             value = scores[name][key]
             tally.setdefault(name.partition("/")[0], []).append(good := met(value, want))

@@ -113,7 +113,11 @@ class _Sites:
         def are_empty(part: slice) -> Array:
             numbers, vectors, _ = nearest(frame.grid, holes[part], 4, SHELL_LIMIT / 2)
             gaps = np.linalg.norm(vectors + places.moves[numbers], axis=2)
-            taken = (gaps < 3 / 4 * room[part, None]) & (self._rows[numbers] >= 0) & (numbers >= 0)
+            taken = (
+                (gaps < tol.SITE_GAP * room[part, None])
+                & (self._rows[numbers] >= 0)
+                & (numbers >= 0)
+            )
             return np.asarray(~taken.any(axis=1))
 
         empty = np.concatenate([room[:0] > 0, *frame.each(are_empty, len(holes))])

@@ -45,6 +45,6 @@ class Evidence(NamedTuple):
         faulted = (self.enclosed & ~self.on_site).sum() / max(self.enclosed.sum(), 1)
         strain = max(tol.LEAST_STRAIN if self.alone else tol.CONFINED_STRAIN * doubt, faulted)
         noise = self.vibration * np.hypot(tol.NOISE * sites**0.5 * scatter, tol.SLOW_WAVES)
-        noise += (tol.LEAST_NOISE + 3 / 2 * strain) * radius
+        noise += (tol.LEAST_NOISE + tol.INNER_STRAIN * strain) * radius
         strain += self.vibration / radius * (tol.WARM_STRAIN + scatter / 2)
         return Tolerances(float(noise), float(strain), doubt)

@@ -102,7 +102,7 @@ def fold(frame: SortedParticles, seeds: Seeds, members: Members, bulk: Bulk) -> 
             bulk.supported[n],
             bulk.vibration[n],
             len(inside) > tol.SOUND * present,
-            motifs[n].held > 3 / 2 * len(kept),
+            motifs[n].held > tol.CROWDED * len(kept),
             np.isin(rows[some], kept),
             best & (places.support[some] >= tol.SUPPORTED),
             (grain[frame.shells[some]] == n).all(axis=1) & (places.support[some] > 0.5),
@@ -165,7 +165,7 @@ def _motif(
     order = np.argsort(-totals, kind="stable")[
         : np.count_nonzero(totals > tol.RARE_SITE * totals.max())
     ]
-    kept = order[np.unique(gather_sites(sites[order], basis, 3 / 4 * closest)[1], True)[1]]
+    kept = order[np.unique(gather_sites(sites[order], basis, tol.SITE_GAP * closest)[1], True)[1]]
     kept = np.union1d(kept, order[totals[order] > tol.SOUND * totals.max()])  # a rare short bond
     reach = nearest(frame.grid, frame.points[near[:1]], count // 4, FARTHEST)[2][0, -1]
     ball = np.pi * reach**2 * (4 / 3 * reach if frame.space.dimensions == 3 else 1)

@@ -9,7 +9,7 @@ from ..._runtime import Array, Floats, Ints, Steps, kernel, stretch
 from .. import tolerances as tol
 from ..lattice.bases import inverse_of, rank_of, volume_of
 from ..lattice.cost import Judge
-from ..lattice.seeds import Seeds
+from ..lattice.seeds import DENSITY, Seeds
 from ..particles import SortedParticles
 from ..searches import NONE, OWN, UNLIKE, WAYS, follow
 from .by_orientation import SeedGrains
@@ -102,7 +102,7 @@ def _smoothed(seeds: Seeds, grains: SeedGrains) -> tuple[Floats, Floats, Floats]
     s, n = np.nonzero(~same & (grain[beside] >= 0) & (grain[:, None] >= 0))
     changes = np.rint(bases[s] @ inverse_of(bases)[beside[s, n]]) if len(s) else bases[:0]
     gaps = np.linalg.norm(changes @ bases[beside[s, n]] - bases[s], axis=2).max(axis=1)
-    near = gaps < seeds.radii[s] / 3
+    near = gaps < tol.SAME_LATTICE * seeds.radii[s]
     s, n, changes = s[near], n[near], changes[near]
 
     def smoothed(rows: Floats, weights: Floats) -> Floats:
@@ -186,7 +186,7 @@ def _enrol(
                     contents[c] = (c == kinds[i]) / 2
                 for other in shells[i]:
                     contents[kinds[other]] += 0.5 / shells.shape[1]
-                contents[-1] = 6 * np.log(spacing[i] / 2)
+                contents[-1] = DENSITY * np.log(spacing[i] / 2)
                 for c in range(len(contents)):
                     cost += (contents[c] - offers.contents[s, c]) ** 2
                 cost += np.log(sums[OWN] / (NONE * known) + floor) + offers.price[s]

@@ -86,7 +86,7 @@ class _Competition:
         """Keep the seeds that have no lattice as good as heat allows, or have none beside them."""
         costs = self.best.costs
         whole = costs[self.best.bases[:, self._judge.dimensions - 1].any(axis=1)]
-        usual = np.quantile(whole, 1 / 8) if len(whole) else -np.inf
+        usual = np.quantile(whole, tol.USUAL) if len(whole) else -np.inf
         if all_around:
             own = costs[self._seeds.beside[some]].min(axis=1)
         else:
@@ -100,8 +100,8 @@ class _Competition:
         depth = DEPTHS[judge.dimensions][turn]
 
         def run(part: slice) -> Floats:
-            here = seeds.particles[some[part]]
             patches, radii = seeds.patches[some[part]], seeds.radii[some[part]]
+            here = patches[:, turn].astype(np.int64)  # the seed itself may be an interstitial
             if last:
                 trials = far_trials(judge, here[0], patches[0], radii[0], depth)
             else:
@@ -136,7 +136,10 @@ class _Competition:
         """Mark the seeds that have the lattice which they are offered already."""
         changes = np.rint(bases @ self._inverses[targets])
         errors = changes @ self.best.bases[targets] - bases
-        near = np.einsum("nij,nij->n", errors, errors) < (self._seeds.radii[targets] / 4) ** 2
+        near = (
+            np.einsum("nij,nij->n", errors, errors)
+            < (tol.SAME_LATTICE * self._seeds.radii[targets]) ** 2
+        )
         return np.asarray(near & (abs(abs(np.linalg.det(changes)) - 1) < 0.5))
 
 

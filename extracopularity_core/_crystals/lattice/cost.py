@@ -37,9 +37,9 @@ class Judge(NamedTuple):
     floor: float = tol.SEED_FLOOR
 
     @classmethod
-    def of(cls, frame: SortedParticles, floor: float = tol.SEED_FLOOR) -> "Judge":
+    def of(cls, frame: SortedParticles, floor: float | None = None) -> "Judge":
         """Return the judge of a frame."""
-        return cls(frame.grid, frame.kinds, frame.space.dimensions, floor)
+        return cls(frame.grid, frame.kinds, frame.space.dimensions, floor or tol.SEED_FLOOR)
 
     @property
     def limit(self) -> float:

@@ -12,6 +12,8 @@ from ..searches import nearest
 
 PATCH = {2: 30, 3: 50}
 """The particles around a seed that a vector is tried on."""
+DENSITY = 6
+"""Turns the logarithm of a length into twice that of a volume."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,9 @@ def sow(frame: SortedParticles) -> Seeds:
                 counts[seeds, n] = (kinds == n).sum(axis=1)
 
         list(frame.each(surround, len(places), 1024))
-    contents = np.column_stack([counts / counts.sum(axis=1, keepdims=True), 6 * np.log(radii)])
+    contents = np.column_stack(
+        [counts / counts.sum(axis=1, keepdims=True), DENSITY * np.log(radii)]
+    )
     return Seeds(particles, homes, patches, radii, beside, contents)
 
 

@@ -42,12 +42,15 @@ def superlattice(
     own = belong(vectors, found)
     if not (fitting & ~own).any():
         return None
-    margin = np.quantile(misfits[fitting & ~own], 0.1) - np.quantile(misfits[fitting & own], 0.9)
+    margin = np.quantile(misfits[fitting & ~own], tol.USUAL) - np.quantile(
+        misfits[fitting & own], 1 - tol.USUAL
+    )
     rank = rank_of(found)
     copies = abs(np.linalg.det(change[:rank, :rank]))
     LOG.debug("a cell of %.0f times the size fits better by %.2f", copies, margin)
     return (
         change
-        if margin > 3 / len(patch) ** 0.5 and not (copied and copies > tol.MOST_COPIES + 0.5)
+        if margin > tol.SUPERLATTICE / len(patch) ** 0.5
+        and not (copied and copies > tol.MOST_COPIES + 0.5)
         else None
     )
