@@ -165,7 +165,7 @@ def cases() -> dict[str, Case]:
         found[name] = Case(frames, targets(want), "compounds", groups, **truth)
 
     add("glass_Si", partial(_glass, element("Si").repeat(5), 4500, 500, 0.002), "farther <=1.02")
-    add("glass_CuZr", partial(_glass, _CUZR.repeat(8), 2500, 300, 0.004), "farther <=1.02")
+    add("glass_CuZr", partial(_glass, _CUZR.repeat(8), 5000, 300, 0.002), "farther <=1.02")
     for name, atoms, bond, group in [
         ("calcite", _CALCITE.repeat((4, 4, 1)), ("C", "O", 1.6), 167),
         ("dry_ice", systems.MINERALS["dry ice"].repeat(4), ("C", "O", 1.5), 205),
