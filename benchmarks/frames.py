@@ -138,7 +138,7 @@ def denoising(quick: bool) -> list[dict[str, Any]]:
 
     copies = 1 if quick else 5
     systems = {
-        "hot copper": (*hot((copies,) * 3), None, 0.5),
+        "hot copper": (*hot((copies,) * 3), None, 0.65),
         "a melt": (*liquid(copies), None, 1),
         "warm rutile": (*rutile(8 if quick else 38), 1),
     }
@@ -162,7 +162,34 @@ def denoising(quick: bool) -> list[dict[str, Any]]:
     runs = {"both": lambda: found.append(run(crystals=True).crystals), "ours": run}
     both, ours = interleaved(runs, rounds).values()
     title = f"{len(found[0].grain):,} atoms in {len(found[0].grains):,} grains"
-    return [*rows, verdict(f"with crystals / without, {title}", both / ours, 1.5)]
+    rows.append(verdict(f"with crystals / without, {title}", both / ours, 1.5))
+    return rows + _grains(quick)
+
+
+def _grains(quick: bool) -> list[dict[str, Any]]:
+    """Return the time to find hundreds of grains, beside that for one crystal and for OVITO."""
+    from ovito.modifiers import GrainSegmentationModifier, PolyhedralTemplateMatchingModifier
+
+    across = 2 if quick else 6
+    (positions, edges), one = polycrystal(across, 30.5), crystal(round(across * 8.4))
+    data = collection(positions, edges)
+
+    def ovito() -> None:
+        own = data.clone()
+        own.apply(PolyhedralTemplateMatchingModifier(output_orientation=True))
+        own.apply(GrainSegmentationModifier())
+
+    runs = {
+        "many": partial(xc.compute, positions, edges, crystals=True),
+        "one": partial(xc.compute, *one, crystals=True),
+        "OVITO": ovito,
+    }
+    many, single, theirs = interleaved(runs, 0 if quick else 1).values()
+    title = f"`crystals=True`, {len(positions):,} atoms in {across**3} grains"
+    return [
+        verdict(f"{title} / in one", many / len(positions) / (single / len(one[0])), 1.5),
+        verdict(f"{title} / OVITO's PTM and grain segmentation", many / theirs, 1),
+    ]
 
 
 def _extra_memory(path: Path, edges: Floats, options: dict[str, Any]) -> float:

@@ -74,12 +74,13 @@ def rutile(cells: int) -> tuple[Floats, Floats, Array]:
     return positions, box, np.resize(["Ti", "O", "O"], len(positions))
 
 
-def polycrystal(across: int) -> tuple[Floats, Floats]:
-    """Return across³ cubes of warm copper, each of 500 atoms and turned its own way."""
+def polycrystal(across: int, edge: float = 18.5) -> tuple[Floats, Floats]:
+    """Return across³ cubes of warm copper, each turned its own way; by default of 500 atoms."""
     from scipy.spatial import cKDTree
     from scipy.spatial.transform import Rotation
 
-    edge, block = 18.5, crystal(10)[0] - 18
+    block = crystal(int(edge / 2) + 1)[0]
+    block -= block.mean(axis=0)
     parts = []
     for n, corner in enumerate(itertools.product(range(across), repeat=3)):
         turned = Rotation.random(random_state=n).apply(block)
