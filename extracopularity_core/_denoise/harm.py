@@ -105,7 +105,10 @@ def _harmed(among: Ints, given: Given, unit: float, ranges: Floats, u: Array) ->
             x, y, z, place = _bond(given, unit, i, j)
             a, b, c = u[j, 0] - u[i, 0], u[j, 1] - u[i, 1], u[j, 2] - u[i, 2]
             low, high = ranges[kinds[i], kinds[j], place, 0], ranges[kinds[i], kinds[j], place, 1]
-            if j == i or low * low <= (x + a) ** 2 + (y + b) ** 2 + (z + c) ** 2 <= high * high:
+            if (
+                a == b == c == 0
+                or low * low <= (x + a) ** 2 + (y + b) ** 2 + (z + c) ** 2 <= high * high
+            ):
                 continue
             ends[count, 0], ends[count, 1] = i, j
             count += 1

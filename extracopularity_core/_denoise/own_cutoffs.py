@@ -94,14 +94,13 @@ def rule_by_grain(system: System, denoised: Denoised, common: Rule) -> Rule:
         sample = measure(replace(system, centers=rest, candidates=rest))
         shell = sample and first_shell(sample, system.space.dimensions)
         others = shell.cutoff if shell and not shell.shallow else common._cutoff or main
-    # A particle of another phase, beside a grain, must not lose its whole shell to that cutoff.
-    ends = frame.order[weak], frame.order[frame.shells[weak, 0]]
-    nearest = (
-        frame.points[frame.shells[weak, 0]] - frame.points[weak] + moves[ends[1]] - moves[ends[0]]
-    )
-    bare = np.linalg.norm(frame.space.shortest(nearest), axis=1) >= own[weak] * INSIDE
-    own[weak[bare]] = max(others, common._cutoff or 0, *known)
     own[np.isnan(own)] = others
+    # No particle may lose its whole shell to a cutoff that is shorter than the common one.
+    short = np.flatnonzero(own < (common._cutoff or 0))
+    ends = frame.order[short], frame.order[frame.shells[short, 0]]
+    bonds = system.points[ends[1]] + moves[ends[1]] - system.points[ends[0]] - moves[ends[0]]
+    bare = np.linalg.norm(system.space.shortest(bonds), axis=1) >= own[short] * INSIDE
+    own[short[bare]] = common._cutoff
     if (own == main).all():
         return common if main == common._cutoff else Cutoff(main)
     radii = np.zeros(len(system.points))

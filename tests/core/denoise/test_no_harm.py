@@ -72,3 +72,9 @@ def test_small_bcc_grains_are_not_made_close_packed():
     counts = np.bincount(order.geometry, minlength=4)
     assert counts[3] > 0.3 * len(order.geometry)
     assert counts[1] + counts[2] == 0
+
+
+def test_two_atoms_that_all_but_coincide_are_no_endless_harm():
+    positions, cell = cubic("fcc", 5, 0.1)
+    moved = xc.denoise(np.vstack([positions, positions[0] + 0.02]), cell)
+    assert np.linalg.norm(moved[-1] - moved[0]) > 0.03
