@@ -9,7 +9,7 @@ from . import tolerances as tol
 from .averaging import Places
 from .grains.members import Members
 from .lattice.seeds import Seeds
-from .particles import grouped
+from .particles import SortedParticles, grouped
 
 SAMPLE = 4096
 
@@ -27,35 +27,32 @@ class Bulk(NamedTuple):
     places: Places
 
 
-def standing_grains(seeds: Seeds, members: Members, places: Places) -> Bulk:
+def standing_grains(frame: SortedParticles, seeds: Seeds, members: Members, places: Places) -> Bulk:
     """Dissolve the grains that are only a boundary, or a compromise among larger ones like them."""
-    groups, (moves, _, support, _) = members.grains.groups, places
-    grain = np.where(support > 0, members.grains.grain.astype(np.int32)[members.seed], -1)
+    groups, firm = members.grains.groups, places.support >= tol.SUPPORTED
+    grain = np.where(places.support > 0, members.grains.grain.astype(np.int32)[members.seed], -1)
     particles, dense = grouped(grain, len(groups)), np.mean(grain >= 0) > tol.SOUND
-    supported = np.bincount(grain + 1, support >= tol.SUPPORTED, len(groups) + 1)[1:]
-    vibration, phases = np.zeros(len(groups)), list[tuple[Floats, float]]()
-    for n, inside in enumerate(particles):
-        if not len(inside):
+    supported = np.bincount(grain + 1, firm, len(groups) + 1)[1:]
+    vibration, stands = np.zeros(len(groups)), np.ones(len(groups) + 1, bool)
+    phases: list[tuple[Floats, float]] = []
+    for n in np.flatnonzero(list(map(len, particles))):
+        some, contents = particles[n][:: len(particles[n]) // SAMPLE + 1], seeds.contents[groups[n]]
+        vibration[n] = np.median(np.linalg.norm(places.moves[some], axis=1))
+        apart = [np.linalg.norm(other - contents.mean(axis=0)) for other, _ in phases]
+        if min(apart, default=np.inf) >= tol.OTHER_PHASE:
+            phases += [(contents.mean(axis=0), vibration[n])] * bool(supported[n] >= tol.FEWEST)
             continue
-        vibration[n] = np.median(
-            np.linalg.norm(moves[inside[:: len(inside) // SAMPLE + 1]], axis=1)
-        )
-        contents = seeds.contents[groups[n]].mean(axis=0)
-        like = [
-            heat for other, heat in phases if np.linalg.norm(other - contents) < tol.OTHER_PHASE
-        ]
-        if not like:
-            phases += [(contents, vibration[n])] * bool(supported[n] >= tol.FEWEST)
-        elif vibration[n] > tol.COMPROMISE * like[0] + tol.WARM * seeds.radii[groups[n][0]] or (
-            dense and supported[n] < tol.FEWEST
-        ):
-            told = (
-                "grain %d is dissolved: %d in its bulk (FEWEST), %.2g times the moves (COMPROMISE)"
-            )
-            LOG.debug(told, n, supported[n], vibration[n] / max(like[0], 1e-9))
-            if moves is places.moves:
-                moves, support = moves.copy(), support.copy()
-            grain[inside], moves[inside], support[inside], particles[n] = -1, 0, 0, inside[:0]
-    return Bulk(
-        grain, particles, supported, vibration, places._replace(moves=moves, support=support)
-    )
+        calm = max(phases[np.argmin(apart)][1], tol.WARM * seeds.radii[groups[n][0]])
+        enclosed = (grain[frame.shells[some]] == n).all(axis=1).mean()
+        if vibration[n] > tol.COMPROMISE * calm:
+            LOG.debug("grain %d is dissolved: it fits COMPROMISE times worse than a larger", n)
+        elif dense and (supported[n] < tol.FEWEST or enclosed < 1 - tol.SOUND):
+            LOG.debug("grain %d is dissolved: it is a boundary, with hardly any bulk", n)
+        else:
+            continue
+        stands[n], particles[n] = False, some[:0]
+    if not stands.all():
+        kept = stands[grain]
+        places = places._replace(moves=places.moves * kept[:, None], support=places.support * kept)
+        grain[~kept] = -1
+    return Bulk(grain, particles, supported, vibration, places)

@@ -49,7 +49,7 @@ def analysis_steps(system: System, options: Options, notes: Notes) -> Steps[Anal
     # Vibration differs from cell to cell, so the mean over a particle's translations is its place.
     report = begin_stage("averaging")
     steps = along_translations(host, seeds, members, 0 if lengths.at_rest else options.sweeps)
-    bulk = standing_grains(seeds, members, (yield from stretch(steps, 3 / 5, 4 / 5)))
+    bulk = standing_grains(host, seeds, members, (yield from stretch(steps, 3 / 5, 4 / 5)))
     places = bulk.places
     at_rest = lengths.at_rest or thermal.are_still(host, places.moves, places.support)
     report(f"{places.describe()}; the frame is {'at rest' if at_rest else 'warm'}")

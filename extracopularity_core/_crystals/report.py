@@ -130,7 +130,7 @@ def _phase(analysis: Analysis, n: int, counts: Ints, bits_of: SiteValues) -> tup
     elif not cell.symmetry.clear:
         doubt = "its distortion cannot be told from noise or strain"
     elif (standard := standardize(cell)) is None:
-        doubt = "spglib knows none"
+        doubt = "its operations form no space group"
     else:
         sites, numbers[1:] = _sites(cell, standard, names, _occupancy(analysis, n, cell), bits_of)
         orientation, rotations = orientations(cell, standard.vectors)

@@ -107,7 +107,7 @@ FEWEST = 50
 """A grain with fewer particles in its bulk gets no cell, unless it is the whole frame."""
 UNEXPLAINED = 0.05
 """The share of a grain's best part that may be on no site."""
-COMPROMISE = 1.5
+COMPROMISE = 1.4
 """A grain whose moves are so many times those of a larger one of the same stuff is no crystal."""
 NOISE = 2.6
 """How far an operation may miss, in standard errors of a site's place."""

@@ -53,7 +53,7 @@ def point_defects(
     kinds[strays], kinds[wrong[table.are_sound(frame.points[wrong])]] = INTERSTITIAL, ANTISITE
 
     stride = np.maximum(np.array([len(some) for some in folded.particles]) // _SAMPLE, 1)
-    needed = np.isin(np.arange(len(stride)), folded.grain[beside])  # for its occupancies
+    needed = np.isin(np.arange(len(stride)), folded.grain[np.r_[beside, strays, wrong]])
     sample = [
         p[:: n if need else 16 * n]
         for p, n, need in zip(folded.particles, stride, needed, strict=True)

@@ -70,7 +70,7 @@ def standardize(cell: Cell) -> Standard | None:
     found = _dataset(
         *(tuple(x.ravel().tolist()) for x in (exact.round(12), sites.round(12) % 1, orbits))
     )
-    if found is None:
+    if found is None or len(found.rotations) != len(cell.symmetry.turns) * (1 + flat):
         return None
     vectors: Floats = np.linalg.inv(found.transformation_matrix).T @ exact * unit
     positions = (sites @ found.transformation_matrix.T + found.origin_shift).round(9) % 1

@@ -53,6 +53,8 @@ def fit_at_seeds(frame: SortedParticles, seeds: Seeds, lengths: BondLengths) -> 
             now, waiting, batch = waiting[:batch], waiting[batch:], 2 * batch
             race.look(now, turn)
             yield (turn + now[-1] / count) / len(_STRIDES)
+        if len(best := race.best_of_large_cells()):  # found at a boundary, one may be a multiple
+            race.look(best, 1)
     periodic = frame.space.periodic == frame.space.dimensions
     return _in_a_small_box(frame, seeds, race.best, lengths) if count and periodic else race.best
 
@@ -80,7 +82,19 @@ class _Competition:
         self._frame, self._seeds, count = frame, seeds, len(seeds.particles)
         self.best = Lattices(np.zeros((count, 3, 3)), np.ones(count), np.full(count, np.inf))
         self._judge, self._inverses = Judge.of(frame), np.zeros((count, 3, 3))
-        self._near_a_search = np.zeros(count, bool)
+        self._near_a_search, self._finders = np.zeros(count, bool), np.full(count, -1)
+
+    def best_of_large_cells(self) -> Ints:
+        """Return the best seed of each new lattice whose cell has room for a smaller one."""
+        bases, _, costs = self.best
+        some = np.flatnonzero(self._finders >= 0)
+        some = some[
+            volume_of(bases[some])
+            > tol.CROWDED * (2 * self._seeds.radii[some]) ** self._judge.dimensions
+        ]
+        some = some[np.argsort(costs[some], kind="stable")]
+        finders, self._finders = self._finders[some], np.full(len(costs), -1)
+        return np.asarray(some[np.unique(finders, return_index=True)[1]])
 
     def ill_suited(self, some: Ints, all_around: bool) -> Ints:
         """Keep the seeds that have no lattice as good as heat allows, or have none beside them."""
@@ -125,6 +139,7 @@ class _Competition:
             wins = wins[np.sort(np.unique(targets[wins], return_index=True)[1])]
             for column, values in zip(best, tried, strict=True):
                 column[targets[wins]] = values[wins]
+            self._finders[targets[wins]] = finders[origins[wins]]
             self._inverses[targets[wins]] = inverse_of(tried.bases[wins])
             sources = np.repeat(wins, beside.shape[1])
             around, origins = beside[targets[wins]].ravel(), origins[sources]
