@@ -1,5 +1,6 @@
 """One large frame: the product beside the descriptors people use, and its scaling."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
@@ -142,6 +143,7 @@ def denoising(quick: bool) -> list[dict[str, Any]]:
         "a melt": (*liquid(copies), None, 1),
         "warm rutile": (*rutile(8 if quick else 38), 1),
     }
+    warnings.filterwarnings("ignore", "no translation repeats")
     rows, rounds = [], 0 if quick else 1
     for name, (positions, edges, types, target) in systems.items():
         data, run = collection(positions, edges), partial(xc.compute, positions, edges, types=types)
@@ -179,7 +181,7 @@ def _grains(quick: bool) -> list[dict[str, Any]]:
         own.apply(PolyhedralTemplateMatchingModifier(output_orientation=True))
         own.apply(GrainSegmentationModifier())
 
-    runs = {
+    runs: dict[str, Callable[[], Any]] = {
         "many": partial(xc.compute, positions, edges, crystals=True),
         "one": partial(xc.compute, *one, crystals=True),
         "OVITO": ovito,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._runtime import Array, Floats, Ints, kernel, part
 from .. import tolerances as tol
-from ..lattice.bases import inverse_of, reduced
+from ..lattice.bases import inverse_of, reduced, volume_of
 from ..lattice.competition import Lattices
 from ..lattice.seeds import Seeds
 from ..particles import grouped
@@ -52,6 +52,8 @@ def by_orientation(seeds: Seeds, lattices: Lattices, min_angle: float) -> SeedGr
 
     means = np.array([*map(reduced, means[firsts]), np.zeros((3, 3))])
     aligned = np.rint(means[grain] @ inverse_of(bases)) @ bases
+    astray = abs(volume_of(aligned) / volume_of(means)[grain] - 1) > 0.5  # it joined another mean
+    aligned[astray] = means[grain[astray]]
     around = np.where(grain[seeds.beside] == grain[:, None], residuals[seeds.beside], 0.5)
     best = np.argsort(around.mean(axis=1) + residuals, kind="stable")
     groups = [best[some] for some in grouped(grain[best], len(firsts))]
