@@ -24,8 +24,8 @@ class Neighborhoods(NamedTuple):
     """Of each of those among the `particles`; one more than the last for any other."""
     vectors: Array
     """To them, by coordinate, once all have made their moves; float32."""
-    given: Array
-    """And before."""
+    distances: Array
+    """To the first, the sixth and the ninth."""
 
 
 def neighborhoods(frame: SortedParticles, particles: Ints, moves: Array) -> Neighborhoods:
@@ -34,18 +34,19 @@ def neighborhoods(frame: SortedParticles, particles: Ints, moves: Array) -> Neig
     places = np.full(len(moves) + 1, count, np.int32)
     places[particles] = np.arange(count)
     rows = np.empty((count, WIDTH), np.int32)
-    vectors, given = np.empty((2, count, 3, WIDTH), np.float32)
+    vectors, distances = np.empty((count, 3, WIDTH), np.float32), np.empty((3, count), np.float32)
 
     def gather(some: slice) -> None:
         own = particles[some]
         numbers, found, _ = nearest(frame.grid, frame.points[own], WIDTH + 1, FARTHEST)
         found[..., 0][numbers < 0] = FARTHEST * frame.grid.step
-        rows[some], given[some] = places[numbers[:, 1:]], found[:, 1:].swapaxes(1, 2)
-        shifts = moves.take(numbers[:, 1:], axis=0) - moves[own, None]
-        vectors[some] = given[some] + shifts.swapaxes(1, 2)
+        rows[some], found = places[numbers[:, 1:]], found[:, 1:].astype(np.float32)
+        found += moves.take(numbers[:, 1:], axis=0) - moves[own, None]
+        vectors[some], squares = found.swapaxes(1, 2), np.einsum("ijk,ijk->ij", found, found)
+        distances[:, some] = np.sqrt(np.sort(squares)[:, [0, 5, 8]]).T
 
     list(frame.each(gather, count, 2048))
-    return Neighborhoods(particles, rows, vectors, given)
+    return Neighborhoods(particles, rows, vectors, distances)
 
 
 def unlikeness(frame: SortedParticles, around: Neighborhoods, some: Ints) -> Array:
@@ -53,7 +54,7 @@ def unlikeness(frame: SortedParticles, around: Neighborhoods, some: Ints) -> Arr
     radii = (frame.spacing[around.particles[some]] / 2).astype(np.float32)
 
     def run(part: slice) -> Array:
-        residuals = _compare(some[part], around.rows, around.given, radii[part])
+        residuals = _compare(some[part], around.rows, around.vectors, radii[part])
         return np.asarray(np.sort(residuals, axis=1)[:, :_PEERS].mean(axis=1))
 
     return np.concatenate([radii[:0], *frame.each(run, len(some), 2048)])

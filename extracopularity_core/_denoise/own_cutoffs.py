@@ -96,7 +96,7 @@ def rule_by_grain(system: System, denoised: Denoised, common: Rule) -> Rule:
         others = shell.cutoff if shell and not shell.shallow else common._cutoff or main
     own[np.isnan(own)] = others
     # No particle may lose its whole shell to a cutoff that is shorter than the common one.
-    short = np.flatnonzero(own < (common._cutoff or 0))
+    short = np.flatnonzero(own < np.minimum(common._cutoff or 0, _MIDWAY * frame.spacing))
     ends = frame.order[short], frame.order[frame.shells[short, 0]]
     bonds = system.points[ends[1]] + moves[ends[1]] - system.points[ends[0]] - moves[ends[0]]
     bare = np.linalg.norm(system.space.shortest(bonds), axis=1) >= own[short] * INSIDE

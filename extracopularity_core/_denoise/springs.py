@@ -10,7 +10,7 @@ import numpy as np
 from .._crystals import Analysis, Cell
 from .._crystals import tolerances as tol
 from .._neighbors import lengths
-from .._runtime import Array, Ints, Steps, fast_kernel
+from .._runtime import Array, Ints, Steps, fast_kernel, kernel
 from .neighborhoods import SHELL, WIDTH, Neighborhoods, neighborhoods, unlikeness
 
 _F = np.float32
@@ -34,7 +34,7 @@ def spring_steps(analysis: Analysis, cutoff: float, sweeps: int) -> Steps[tuple[
     if not free.any():
         return moves, bond
     for _ in range(2):  # what a lattice made of a fault's neighbours would hold the fault fast
-        free[frame.shells[free]] = True
+        free[frame.shells.compress(free, axis=0)] = True
     around = neighborhoods(frame, particles := np.flatnonzero(free & (shell >= 0)), moves)
     shell, (rest, packed) = shell[particles], _close_packed(analysis, around)
     packed &= (shell == 0) & (rest < cutoff)
@@ -43,7 +43,9 @@ def spring_steps(analysis: Analysis, cutoff: float, sweeps: int) -> Steps[tuple[
     # Columns: the rest length, or that at which the reach ends with the shell; springs; centring.
     rest = np.where(shell > 0, shell / (1 + tol.REACH * 7 / 8), rest)
     table = np.column_stack([rest, packed, centered]).astype(_F)
-    active = np.flatnonzero(centered | np.append(packed, False)[around.rows[:, :SHELL]].any(axis=1))
+    outer = np.flatnonzero(~centered)
+    centered[outer] = np.append(packed, False)[around.rows[outer, :SHELL]].any(axis=1)
+    active = np.flatnonzero(centered)
     u, after, velocity = np.zeros((3, len(particles) + 1, 3), _F)
 
     def sweep(some: slice) -> None:
@@ -85,19 +87,30 @@ def _are_surrounded(analysis: Analysis, some: Ints) -> Array:
 
 def _close_packed(analysis: Analysis, around: Neighborhoods) -> tuple[Array, Array]:
     """Return the local length of a bond, and mark the ordered particles that have nine or more."""
-    shells, count = around.rows[:, :SHELL], len(around.particles)
-    near = np.count_nonzero(shells < count, axis=1) + 1
+    count, (first, sixth, ninth) = len(around.particles), around.distances
 
     def smoothed(values: Array) -> Array:
-        return np.asarray((np.append(values, 0)[shells].sum(axis=1) + values) / near)
+        means = np.empty(count, _F)
+        list(analysis.frame.each(lambda s: _mean(s.start, around.rows, values, means[s]), count))
+        return means
 
     loose = np.flatnonzero(analysis.grain[around.particles] < 0)
-    levels = np.full(count, 3 / 4 * tol.ORDERED)
+    levels = np.full(count, 3 / 4 * tol.ORDERED, _F)
     levels[loose] = unlikeness(analysis.frame, around, loose)
-    distances = np.sort(np.linalg.norm(around.vectors, axis=1), axis=1)
-    rest = smoothed(smoothed(distances[:, 5]))
-    spread = np.maximum(distances[:, 8] / rest, rest / smoothed(distances[:, 0]))
+    rest = smoothed(smoothed(sixth))
+    spread = np.maximum(ninth / rest, rest / smoothed(first))
     return rest, (spread < 1 + tol.REACH) & (smoothed(levels) < tol.ORDERED)
+
+
+@kernel
+def _mean(start: int, rows: Array, values: Array, means: Array) -> None:
+    """Average over each particle and those of its shell that have a value."""
+    for n in range(len(means)):
+        total, count = values[start + n], 1
+        for j in rows[start + n, :SHELL]:
+            if j < len(values):
+                total, count = total + values[j], count + 1
+        means[n] = total / count
 
 
 @fast_kernel

@@ -88,7 +88,8 @@ def member_steps(frame: SortedParticles, seeds: Seeds, grains: SeedGrains) -> St
     small = sizes[grains.grain + 1] < min(tol.SMALLEST_GRAIN, count)
     if small[grains.grain >= 0].any():
         seed[small[seed]] = -1
-    return Members(grains, bases, inverse_of(bases), steps @ bent, residuals, seed, partners[0])
+    own = partners[0].copy() if len(partners) > 1 else partners[0]  # and let go of the others
+    return Members(grains, bases, inverse_of(bases), steps @ bent, residuals, seed, own)
 
 
 def _smoothed(seeds: Seeds, grains: SeedGrains) -> tuple[Floats, Floats, Floats]:
