@@ -72,7 +72,8 @@ def rule_by_grain(system: System, denoised: Denoised, common: Rule) -> Rule:
     if analysis is None or analysis.mobile.any():
         return common
     frame, cutoffs, known = analysis.frame, np.full(len(analysis.cells) + 1, np.nan), list[float]()
-    if common._cutoff and np.mean(analysis.support >= tol.SUPPORTED) > tol.SOUND:
+    firm = analysis.support >= tol.SUPPORTED
+    if common._cutoff and firm.mean() > tol.SOUND:
         known.append(common._cutoff)
     main = None
     for n in np.argsort(-analysis.sizes, kind="stable"):
@@ -80,7 +81,7 @@ def rule_by_grain(system: System, denoised: Denoised, common: Rule) -> Rule:
             shared = next((cutoff for cutoff in known[:4] if _suits(cutoff, cell)), None)
             cutoffs[n] = shared or cell.cutoff
             known, main = known + ([] if shared else [cell.cutoff]), main or float(cutoffs[n])
-    own, weak = cutoffs[analysis.nearby], np.flatnonzero(analysis.support < tol.SUPPORTED)
+    own, weak = cutoffs[analysis.nearby], np.flatnonzero(~firm)
     for _ in range(3 * bool(np.isnan(own[weak]).any())):  # a melt reaches up to its crystal
         own[weak[np.isnan(own[frame.shells[weak]]).any(axis=1)]] = np.nan
     if (packed := (bond > 0) & np.isnan(own)).any():
@@ -95,8 +96,9 @@ def rule_by_grain(system: System, denoised: Denoised, common: Rule) -> Rule:
         shell = sample and first_shell(sample, system.space.dimensions)
         others = shell.cutoff if shell and not shell.shallow else common._cutoff or main
     own[np.isnan(own)] = others
-    # No particle may lose its whole shell to a cutoff that is shorter than the common one.
-    short = np.flatnonzero(own < np.minimum(common._cutoff or 0, _MIDWAY * frame.spacing))
+    # No particle may lose its whole shell to a grain's cutoff, unless the frame is that crystal.
+    less = own < np.minimum(common._cutoff or 0, _MIDWAY * frame.spacing)
+    short = np.flatnonzero(less & ~firm if firm.mean() > tol.SOUND else less)
     ends = frame.order[short], frame.order[frame.shells[short, 0]]
     bonds = system.points[ends[1]] + moves[ends[1]] - system.points[ends[0]] - moves[ends[0]]
     bare = np.linalg.norm(system.space.shortest(bonds), axis=1) >= own[short] * INSIDE
