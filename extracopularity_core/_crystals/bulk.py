@@ -20,7 +20,7 @@ class Bulk(NamedTuple):
     grain: Array
     """Of each particle, or -1."""
     particles: list[Ints]
-    supported: Floats
+    supported: Array
     """How many of each grain's particles are well supported."""
     vibration: Floats
     """The median length of their moves."""

@@ -41,7 +41,7 @@ def bond_lengths(frame: SortedParticles) -> BondLengths:
         return BondLengths(False, False)
 
     def within(width: float) -> Array:
-        return np.searchsorted(logs, logs + width) - np.searchsorted(logs, logs - width)
+        return np.asarray(np.searchsorted(logs, logs + width) - np.searchsorted(logs, logs - width))
 
     distinct = len(np.unique(np.floor(logs / _FINE)))
     few = distinct <= min(tol.FEW_LENGTHS, len(logs) / 3.5)

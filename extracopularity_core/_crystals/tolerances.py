@@ -9,7 +9,8 @@ squared. A kernel gets these numbers as arguments, so that they can be varied in
 # Particles
 
 SPACING = 0.9
-"""A particle's spacing, over the mean distance to its shell. Half of it is the search radius."""
+"""A particle's spacing, over the mean distance to its shell. Half of it is the search radius.
+The scores depend much on it, as it is the unit of every residual."""
 VACUUM = 2.5
 """A gap across a periodic box that is so many shell radii wide is a vacuum.
 A lone molecule's shell would hold its own copies, so that radius is at most three bonds."""
@@ -89,7 +90,8 @@ PROVED = 0.5, 0.08
 """How far any link may be off after the first sweeps: in units of the root of its seed's residual,
 plus radii."""
 SUPPORTED = 0.85
-"""A particle that has links for this share of its translations is in the bulk of its grain."""
+"""A particle that has links for this share of its translations is in the bulk of its grain.
+The scores depend on it: it must let a particle lose two of its 14 links, and not three."""
 BENT = 0.6
 """A grain is bent if the smooth part of its moves is over this much of the rest. Heat has 0.3."""
 
@@ -102,7 +104,8 @@ RARE_SITE = 0.2
 SITE_GAP = 0.75
 """Two particles cannot be closer than this share of a grain's shortest bond."""
 CROWDED = 1.5
-"""A cell lacks sites if its volume holds so many times as many particles."""
+"""A cell lacks sites if its volume holds so many times as many particles. Much less would
+refuse whole cells, as that count is rough."""
 FEWEST = 50
 """A grain with fewer particles in its bulk gets no cell, unless it is the whole frame."""
 UNEXPLAINED = 0.05

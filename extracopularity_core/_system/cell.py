@@ -50,7 +50,8 @@ class Space:
     def periodic_along(self, rows: Sequence[int] | Array) -> "Space":
         """Return the space that keeps only some of its lattice vectors."""
         basis = _basis(self.basis[list(rows), : self.dimensions], self.dimensions)
-        return replace(self, basis=basis, periodic=len(rows), inverse=np.linalg.inv(basis))
+        inverse = np.asarray(np.linalg.inv(basis), float)
+        return replace(self, basis=basis, periodic=len(rows), inverse=inverse)
 
     def wrap(self, positions: Floats, threads: int = 1) -> Floats:
         """Return a copy of the positions as (N, 3), moved into the cell along periodic axes."""

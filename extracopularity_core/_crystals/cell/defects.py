@@ -171,12 +171,13 @@ def _unpaired(
     """
     while len(holes) and len(strays):
         grid, order = sort_into_grid(frame.space, frame.space.wrap(holes), frame.grid.step)
-        numbers, _, distances = (x[:, 0] for x in nearest(grid, points, 1, SHELL_LIMIT))
+        numbers, _, found = nearest(grid, points, 1, SHELL_LIMIT)
+        distances = found[:, 0]
         near = np.argsort(distances, kind="stable")
         near = near[distances[near] < tol.PAIRED * frame.spacing[strays[near]]]
         if not len(near):
             break
-        filled, first = np.unique(order[numbers[near]], return_index=True)
+        filled, first = np.unique(order[numbers[near, 0]], return_index=True)
         holes, beside = np.delete(holes, filled, axis=0), np.delete(beside, filled)
         points, strays = np.delete(points, near[first], axis=0), np.delete(strays, near[first])
     return holes, beside, strays

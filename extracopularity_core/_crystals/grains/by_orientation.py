@@ -40,8 +40,8 @@ def by_orientation(seeds: Seeds, lattices: Lattices, min_angle: float) -> SeedGr
 
     sizes = np.bincount(roots, costs < np.inf)[roots]
     # A boundary has lattices of its own. Each of its seeds is beside a grain that fits far better.
-    usual = np.bincount(roots, weights * np.where(costs < np.inf, costs, 0))[roots]
-    usual = usual / np.bincount(roots, weights)[roots]
+    total = np.bincount(roots, weights * np.where(costs < np.inf, costs, 0))[roots]
+    usual = total / np.bincount(roots, weights)[roots]
     rivals = np.where(sizes[seeds.beside] > sizes[:, None], usual[seeds.beside], np.inf).min(axis=1)
     kept = costs < rivals + tol.WORSE_THAN_HEAT * (sizes >= _FEWEST_SEEDS)
     firsts = np.unique(roots[kept])
