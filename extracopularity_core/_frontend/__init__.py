@@ -73,7 +73,7 @@ from ..theory._liquid import distribution_of
 from .analysis import frame_steps, is_warm_crystal
 from .colorings import COLORINGS, Coloring
 from .configuration import Configuration, prepare, within_margin
-from .final_cell import Operations, final_cell
+from .end_state import Operations, final_cell
 from .frame import Frame
 from .notes import NoteLog
 from .outputs import (
