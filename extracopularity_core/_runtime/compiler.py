@@ -50,9 +50,13 @@ def _remembering(context: Any) -> Any:
 
     def remembered(function: Any, args: Any, keywords: Any) -> Any:
         call = function, tuple(args), tuple(dict(keywords).items())
-        if known.get(call) is None:
-            known[call] = resolve(function, args, keywords)
-        return known[call]
+        try:
+            found = known.get(call)
+        except TypeError:  # before Python 3.12, a slice cannot be a key
+            return resolve(function, args, keywords)
+        if found is None:
+            found = known[call] = resolve(function, args, keywords)
+        return found
 
     context.resolve_function_type = remembered
     return context
